@@ -1,0 +1,34 @@
+//! The vocabulary that every other crate shares: names, sources, digests, settings and the store.
+//!
+//! Nothing here touches the network or runs CMake.
+
+mod access;
+mod address;
+mod digest;
+mod error;
+pub mod files;
+pub mod layout;
+mod name;
+mod pin;
+mod recipe;
+mod reporter;
+pub mod settings;
+mod source;
+mod store;
+pub mod text;
+pub mod tree;
+
+pub use access::{Access, Login, Netrc, Secret, Tls};
+pub use address::{Address, AddressKind};
+pub use digest::{Commit, DeclaredHash, HashAlgorithm, HashingReader, Sha256, Sha512, TreeDigest};
+pub use error::{Error, ErrorKind, IoContext, Result};
+pub use layout::Object;
+pub use name::PackageName;
+pub use pin::{
+    ArchivePin, ClonePin, CommandPin, Download, GitPin, History, Pin, RefType, Submodule, VcsPin,
+};
+pub use recipe::Recipe;
+pub use reporter::{Level, Reporter, Silent, Transfer};
+pub use settings::Settings;
+pub use source::{ArchiveSource, GitSource, Source, Submodules, Vcs, VcsSource};
+pub use store::{Staged, Store, StoreLock};

@@ -1,0 +1,38 @@
+//! How libraries speak to the user without knowing the terminal.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Level {
+    /// What is happening, such as "Locked fmt".
+    Status,
+    Note,
+    Warning,
+    Error,
+}
+
+pub trait Reporter: Send + Sync {
+    fn say(&self, level: Level, text: &str);
+
+    /// Announces a transfer, which lasts until the result is dropped.
+    fn transfer(&self, _label: &str) -> Box<dyn Transfer> {
+        Box::new(Silent)
+    }
+
+    /// Says whether another program is writing to the terminal, so that bars keep out of its way.
+    fn share_terminal(&self, _shared: bool) {}
+}
+
+pub trait Transfer: Send + Sync {
+    fn set_total(&self, _bytes: u64) {}
+    fn advance(&self, _bytes: u64) {}
+}
+
+/// Reports nothing.
+pub struct Silent;
+
+impl Reporter for Silent {
+    fn say(&self, _: Level, _: &str) {}
+}
+
+impl Transfer for Silent {}

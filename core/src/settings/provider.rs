@@ -1,0 +1,63 @@
+//! `[[provider]]` and `[host]`: where sources come from, and the credentials for each host.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use super::{Scope, Settings};
+use crate::{Error, Result, Secret};
+
+/// Addresses are secrets here because they may hold a login.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
+pub enum ProviderSettings {
+    Mirror { url: Secret },
+    Rewrite { from: String, to: Secret },
+    ByHash { url: Secret },
+    Registry { url: Secret },
+    Command { command: Vec<String> },
+}
+
+#[derive(Clone, Debug)]
+pub struct ProviderEntry {
+    pub settings: ProviderSettings,
+    pub scope: Scope,
+    /// The directory of the file that names it, from which relative paths start.
+    pub base: PathBuf,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct HostSettings {
+    pub token: Option<Secret>,
+    /// The environment variable that holds the token.
+    pub token_env: Option<String>,
+    pub username: Option<Secret>,
+    pub password: Option<Secret>,
+}
+
+pub(super) fn apply(
+    settings: &mut Settings,
+    scope: Scope,
+    path: &Path,
+    providers: Vec<ProviderSettings>,
+    hosts: BTreeMap<String, HostSettings>,
+) -> Result<()> {
+    let runs_program =
+        providers.iter().any(|provider| matches!(provider, ProviderSettings::Command { .. }));
+    if scope == Scope::Project && (runs_program || !hosts.is_empty()) {
+        let what = if runs_program { "a `command` provider" } else { "credentials" };
+        return Err(Error::invalid(format_args!("a project's settings cannot hold {what}"))
+            .hint("use the user's settings, $XDG_CONFIG_HOME/larder/config.toml"));
+    }
+    let base = path.parent().unwrap_or(path);
+    let entries = providers.into_iter().map(|settings| ProviderEntry {
+        settings,
+        scope,
+        base: base.to_owned(),
+    });
+    settings.providers.splice(0..0, entries);
+    settings.hosts.extend(hosts);
+    Ok(())
+}

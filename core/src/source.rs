@@ -1,0 +1,132 @@
+//! Sources as a project declares them. With the name, a source identifies an entry of the lock.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Address, Commit, DeclaredHash, Sha256};
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Source {
+    Git(GitSource),
+    Archive(ArchiveSource),
+    Vcs(VcsSource),
+    /// A `DOWNLOAD_COMMAND` or a CVS checkout, which only the project can run. A command may hold
+    /// passwords and local paths, so it is known by its digest.
+    Command(Sha256),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct GitSource {
+    pub url: Address,
+    /// `GIT_TAG` as declared. Without one CMake checks out `master`.
+    pub reference: Option<String>,
+    /// The `GIT_REMOTE_NAME`, where `reference` starts with it and it is not `origin`.
+    pub remote: Option<String>,
+    pub submodules: Submodules,
+    pub recurse: bool,
+    /// The `GIT_CONFIG` items that change a checkout, as `key=value`.
+    pub config: Vec<String>,
+    /// Whether the copy has the commit's ancestors and their tags.
+    pub history: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Submodules {
+    #[default]
+    All,
+    /// Those at or below these paths; none if the list is empty.
+    Only(Vec<String>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct ArchiveSource {
+    pub url: Address,
+    pub fallbacks: Vec<Address>,
+    pub hash: Option<DeclaredHash>,
+    /// With `DOWNLOAD_NO_EXTRACT`, the name of the tree's one file.
+    pub no_extract: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Vcs {
+    Subversion,
+    Mercurial,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct VcsSource {
+    pub vcs: Vcs,
+    pub url: Address,
+    /// `HG_TAG`, or `SVN_REVISION` without its `-r`.
+    pub reference: Option<String>,
+}
+
+impl GitSource {
+    /// The repository at `reference`, with CMake's defaults.
+    pub fn new(url: Address, reference: Option<String>) -> Self {
+        Self {
+            url,
+            reference,
+            remote: None,
+            submodules: Submodules::All,
+            recurse: true,
+            config: Vec::new(),
+            history: false,
+        }
+    }
+
+    /// The commit, if the declaration gives it in full.
+    pub fn commit(&self) -> Option<Commit> {
+        self.reference.as_ref()?.parse().ok()
+    }
+}
+
+impl ArchiveSource {
+    pub fn new(url: Address, hash: Option<DeclaredHash>) -> Self {
+        Self { url, fallbacks: Vec::new(), hash, no_extract: None }
+    }
+
+    pub fn urls(&self) -> impl Iterator<Item = &Address> {
+        std::iter::once(&self.url).chain(&self.fallbacks)
+    }
+}
+
+impl Source {
+    pub fn url(&self) -> Option<&Address> {
+        match self {
+            Self::Git(git) => Some(&git.url),
+            Self::Archive(archive) => Some(&archive.url),
+            Self::Vcs(vcs) => Some(&vcs.url),
+            Self::Command(_) => None,
+        }
+    }
+
+    /// The tag, branch or revision as declared.
+    pub fn reference(&self) -> Option<&str> {
+        match self {
+            Self::Git(git) => git.reference.as_deref(),
+            Self::Vcs(vcs) => vcs.reference.as_deref(),
+            Self::Archive(_) | Self::Command(_) => None,
+        }
+    }
+
+    /// Whether the declaration alone fixes the content.
+    pub fn is_fixed(&self) -> bool {
+        match self {
+            Self::Git(git) => git.commit().is_some(),
+            Self::Archive(archive) => archive.hash.is_some(),
+            Self::Vcs(_) | Self::Command(_) => false,
+        }
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.url(), self.reference()) {
+            (Some(url), Some(reference)) => write!(f, "{url} at {reference}"),
+            (Some(url), None) => url.fmt(f),
+            (None, _) => f.write_str("the project's download command"),
+        }
+    }
+}

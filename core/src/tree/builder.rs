@@ -1,0 +1,182 @@
+//! Collects a tree from entries that arrive in any order, under names that cannot be trusted.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
+
+use super::writer::Writer;
+use super::{MAX_DEPTH, MAX_TOKEN, is_git_directory, is_name};
+use crate::settings::Budget;
+use crate::{Error, IoContext, Object, Result, Store, TreeDigest};
+
+type Directory = BTreeMap<Box<[u8]>, Node>;
+
+#[derive(Clone)]
+enum Node {
+    Directory(Directory),
+    File { executable: bool, offset: u64, size: u64 },
+    Symlink(Box<[u8]>),
+}
+
+/// A tree under construction: names in memory, contents in one nameless temporary file.
+///
+/// Paths are separated by `/`. Missing parents are implied, and a later entry replaces an earlier
+/// one, as in `tar`. Whatever is named `.git` is left out.
+pub struct TreeBuilder {
+    store: Store,
+    root: Directory,
+    spool: BufWriter<File>,
+    spooled: u64,
+    budget: Budget,
+}
+
+fn refused(path: &[u8], problem: &str) -> Error {
+    Error::invalid(format_args!("the entry {:?} {problem}", String::from_utf8_lossy(path)))
+}
+
+fn components(path: &[u8]) -> Result<Vec<&[u8]>> {
+    let names: Vec<&[u8]> =
+        path.split(|&byte| byte == b'/').filter(|name| !matches!(*name, b"" | b".")).collect();
+    if path.starts_with(b"/") || !names.iter().all(|name| is_name(name)) {
+        Err(refused(path, "would be written outside its directory"))
+    } else if names.len() > MAX_DEPTH || path.len() as u64 > MAX_TOKEN {
+        Err(refused(&path[..path.len().min(80)], "has too long a path"))
+    } else {
+        Ok(names)
+    }
+}
+
+impl TreeBuilder {
+    pub fn new(store: &Store) -> Result<Self> {
+        Ok(Self {
+            store: store.clone(),
+            root: Directory::new(),
+            spool: BufWriter::with_capacity(1 << 17, store.scratch_file()?),
+            spooled: 0,
+            budget: store.limits().budget(),
+        })
+    }
+
+    pub fn directory(&mut self, path: &[u8]) -> Result<()> {
+        self.insert(path, Node::Directory(Directory::new()))
+    }
+
+    pub fn file(&mut self, path: &[u8], executable: bool, contents: impl Read) -> Result<()> {
+        let mut contents = contents.take(self.budget.bytes_left().saturating_add(1));
+        let size = io::copy(&mut contents, &mut self.spool)
+            .doing(format_args!("unpack {:?}", String::from_utf8_lossy(path)))?;
+        let offset = self.spooled;
+        self.spooled += size;
+        self.insert(path, Node::File { executable, offset, size })
+    }
+
+    pub fn symlink(&mut self, path: &[u8], target: &[u8]) -> Result<()> {
+        if target.is_empty() || target.contains(&0) || target.len() as u64 > MAX_TOKEN {
+            return Err(refused(path, "is a link without a usable target"));
+        }
+        self.insert(path, Node::Symlink(target.into()))
+    }
+
+    /// Adds a copy of the earlier entry at `target`.
+    pub fn hard_link(&mut self, path: &[u8], target: &[u8]) -> Result<()> {
+        let unknown = || refused(path, "is a hard link to something that is not in the archive");
+        let names = components(target).map_err(|_| unknown())?;
+        if names.iter().any(|name| is_git_directory(name)) {
+            return Ok(());
+        }
+        let (last, parents) = names.split_last().ok_or_else(unknown)?;
+        let parent =
+            parents.iter().try_fold(&self.root, |directory, &name| match directory.get(name) {
+                Some(Node::Directory(child)) => Some(child),
+                _ => None,
+            });
+        match parent.and_then(|parent| parent.get(*last)) {
+            None | Some(Node::Directory(_)) => Err(unknown()),
+            Some(node) => self.insert(path, node.clone()),
+        }
+    }
+
+    /// CMake's rule for archives: if one directory is all there is, apart from `.DS_Store`, its
+    /// contents become the top.
+    pub fn strip_top_directory(&mut self) {
+        let mut entries = self.root.iter_mut().filter(|(name, _)| ***name != *b".DS_Store");
+        if let (Some((_, Node::Directory(only))), None) = (entries.next(), entries.next()) {
+            self.root = std::mem::take(only);
+        }
+    }
+
+    /// Puts the tree in the store.
+    pub fn finish(self) -> Result<TreeDigest> {
+        let mut staged = self.store.stage()?;
+        let write = || {
+            let mut file = self.spool.into_inner()?;
+            file.rewind()?;
+            let mut spool = Spool { reader: BufReader::with_capacity(1 << 15, file), position: 0 };
+            let mut writer = Writer::start(BufWriter::with_capacity(1 << 17, &mut staged))?;
+            spool.write_directory(&mut writer, &self.root)?;
+            writer.finish()
+        };
+        write().at("write to the store at", self.store.root())?;
+        let digest = TreeDigest::from(staged.digest());
+        staged.publish(&Object::Tree(digest.clone()))?;
+        Ok(digest)
+    }
+
+    fn insert(&mut self, path: &[u8], node: Node) -> Result<()> {
+        if let Node::File { size, .. } = node {
+            self.budget.spend_bytes(size)?;
+        }
+        let names = components(path)?;
+        let mut directory = &mut self.root;
+        for (index, &name) in names.iter().enumerate() {
+            if is_git_directory(name) {
+                return Ok(());
+            }
+            if !directory.contains_key(name) {
+                self.budget.spend_entry()?;
+            }
+            if index + 1 == names.len() {
+                if !matches!(
+                    (directory.get(name), &node),
+                    (Some(Node::Directory(_)), Node::Directory(_))
+                ) {
+                    directory.insert(name.into(), node);
+                }
+                return Ok(());
+            }
+            match directory.entry(name.into()).or_insert_with(|| Node::Directory(Directory::new()))
+            {
+                Node::Directory(child) => directory = child,
+                _ => return Err(refused(path, "would be written through a link or a file")),
+            }
+        }
+        match node {
+            Node::Directory(_) => Ok(()),
+            _ => Err(refused(path, "has no name")),
+        }
+    }
+}
+
+/// The spooled contents, read back mostly in the order they were written.
+struct Spool {
+    reader: BufReader<File>,
+    position: u64,
+}
+
+impl Spool {
+    fn write_directory<W: Write>(
+        &mut self,
+        writer: &mut Writer<W>,
+        directory: &Directory,
+    ) -> io::Result<()> {
+        writer.directory(directory, |writer, node| match *node {
+            Node::Directory(ref child) => self.write_directory(writer, child),
+            Node::Symlink(ref target) => writer.symlink(target),
+            Node::File { executable, offset, size } => {
+                self.reader.seek_relative(offset.wrapping_sub(self.position) as i64)?;
+                self.position = offset + size;
+                writer.file(executable, size, &mut self.reader)
+            }
+        })
+    }
+}

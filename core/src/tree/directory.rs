@@ -1,0 +1,116 @@
+//! Between a directory on disk and its serialisation.
+
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufWriter, Read, Write};
+use std::path::Path;
+use std::time::SystemTime;
+
+use sha2::Digest;
+
+use super::writer::Writer;
+use super::{Entry, MAX_DEPTH, is_git_directory, read};
+use crate::settings::Limits;
+use crate::{IoContext, Result, Sha256, TreeDigest, files};
+
+/// Serialises `directory`, leaving out every `.git` and each entry with a name in `skip`.
+pub fn write_directory(directory: &Path, skip: &[&str], out: impl Write) -> Result<()> {
+    let write = || {
+        let mut writer = Writer::start(BufWriter::with_capacity(1 << 17, out))?;
+        write_entries(&mut writer, directory, skip, 0)?;
+        writer.finish()
+    };
+    write().at("read", directory)
+}
+
+/// The digest of what [`write_directory`] writes.
+pub fn digest_directory(directory: &Path, skip: &[&str]) -> Result<TreeDigest> {
+    struct Hasher(sha2::Sha256);
+
+    impl Write for Hasher {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0.update(bytes);
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    let mut hasher = Hasher(sha2::Sha256::new());
+    write_directory(directory, skip, &mut hasher)?;
+    Ok(Sha256::finish(hasher.0).into())
+}
+
+fn write_entries<W: Write>(
+    writer: &mut Writer<W>,
+    directory: &Path,
+    skip: &[&str],
+    depth: usize,
+) -> io::Result<()> {
+    if depth > MAX_DEPTH {
+        return Err(io::Error::other("its directories nest too deep"));
+    }
+    let mut entries = Vec::new();
+    for entry in fs::read_dir(directory)? {
+        let entry = entry?;
+        let name = files::bytes_from_name(entry.file_name());
+        if !is_git_directory(&name) && !skip.iter().any(|skipped| skipped.as_bytes() == name) {
+            entries.push((name, (entry.path(), entry.metadata()?)));
+        }
+    }
+    entries.sort_by(|a, b| a.0.cmp(&b.0));
+    writer.directory(entries, |writer, (path, metadata)| {
+        if metadata.is_dir() {
+            write_entries(writer, &path, skip, depth + 1)
+        } else if metadata.is_symlink() {
+            writer.symlink(&files::bytes_from_name(fs::read_link(&path)?))
+        } else if metadata.is_file() {
+            writer.file(
+                files::is_executable(&metadata),
+                metadata.len(),
+                File::open(&path).at("read", &path)?,
+            )
+        } else {
+            Err(io::Error::other(format!("{} is not a file, link or directory", path.display())))
+        }
+    })
+}
+
+/// Creates a serialised tree's entries in `destination`, an empty directory.
+///
+/// Each entry is created exclusively and below directories that this call made, so nothing is
+/// written through a link. All files get one time, the present: no generated file is older than its
+/// input, and no object file from an earlier version is newer than a source.
+pub fn unpack(stream: impl Read, limits: &Limits, destination: &Path) -> Result<()> {
+    let now = SystemTime::now();
+    read(stream, limits, |path, entry| {
+        let path = destination.join(files::path_from_bytes(path));
+        match entry {
+            Entry::Directory => fs::create_dir(&path),
+            Entry::Symlink { target } => files::symlink(files::path_from_bytes(target), &path),
+            Entry::File { executable, contents, .. } => {
+                write_file(&path, executable, contents, now)
+            }
+        }
+        .at("create", &path)
+    })
+}
+
+fn write_file(
+    path: &Path,
+    executable: bool,
+    contents: &mut dyn BufRead,
+    time: SystemTime,
+) -> io::Result<()> {
+    let mut file = files::create_new(path, executable)?;
+    loop {
+        let chunk = contents.fill_buf()?;
+        if chunk.is_empty() {
+            return file.set_modified(time);
+        }
+        file.write_all(chunk)?;
+        let length = chunk.len();
+        contents.consume(length);
+    }
+}

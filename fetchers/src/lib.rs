@@ -1,0 +1,1 @@
+//! Transports that bring sources into the store.

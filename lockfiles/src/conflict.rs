@@ -1,0 +1,40 @@
+//! Reads a lock that git left with merge-conflict markers.
+
+use larder_core::Result;
+
+use crate::Lock;
+
+pub(crate) fn has_markers(text: &str) -> bool {
+    text.lines().any(|line| line.starts_with("<<<<<<<") || line.starts_with(">>>>>>>"))
+}
+
+/// Both sides' entries. Where they pin one declaration differently, the first side's pin stands.
+pub(crate) fn merge_sides(origin: &str, text: &str) -> Result<Lock> {
+    enum Region {
+        Shared,
+        Ours,
+        Base,
+        Theirs,
+    }
+
+    let (mut ours, mut theirs) = (String::new(), String::new());
+    let mut region = Region::Shared;
+    for line in text.split_inclusive('\n') {
+        match (line.get(..7), &region) {
+            (Some("<<<<<<<"), _) => region = Region::Ours,
+            (Some("|||||||"), _) => region = Region::Base,
+            (Some("======="), _) => region = Region::Theirs,
+            (Some(">>>>>>>"), _) => region = Region::Shared,
+            (_, Region::Shared) => {
+                ours += line;
+                theirs += line;
+            }
+            (_, Region::Ours) => ours += line,
+            (_, Region::Theirs) => theirs += line,
+            (_, Region::Base) => {}
+        }
+    }
+    let mut merged = Lock::parse(format_args!("our side of {origin}"), &ours)?;
+    merged.absorb(&Lock::parse(format_args!("their side of {origin}"), &theirs)?);
+    Ok(merged)
+}

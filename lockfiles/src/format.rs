@@ -1,0 +1,379 @@
+//! The text of a lock. Version 1 is TOML with one block an entry, sorted, so that the same lock has
+//! the same bytes everywhere and branches merge. A key that has its default value is left out, and
+//! an unknown key is an error. `docs/lockfile.md` describes each key.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::{Display, Write};
+
+use larder_core::{
+    Address, AddressKind, ArchivePin, ArchiveSource, ClonePin, CommandPin, Commit, DeclaredHash,
+    Download, Error, GitPin, GitSource, History, PackageName, Pin, Recipe, RefType, Result, Sha256,
+    Sha512, Submodule, Submodules, TreeDigest, Vcs, VcsPin, VcsSource, layout, text,
+};
+use serde::{Deserialize, Serialize};
+use toml_edit::{DocumentMut, Value};
+
+use crate::{Lock, Package, Seen};
+
+const VERSION: u64 = 1;
+
+#[derive(Deserialize)]
+struct Header {
+    version: u64,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Document {
+    #[serde(rename = "version")]
+    _version: u64,
+    #[serde(default)]
+    package: Vec<PackageBlock>,
+    #[serde(default)]
+    download: Vec<DownloadBlock>,
+    #[serde(default)]
+    clone: Vec<CloneBlock>,
+}
+
+/// The fields are in the order in which they are written.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+struct PackageBlock {
+    name: Option<PackageName>,
+    version: Option<String>,
+    git: Option<Address>,
+    svn: Option<Address>,
+    hg: Option<Address>,
+    url: Option<Address>,
+    command: Option<Sha256>,
+    fallback_urls: Option<Vec<Address>>,
+    url_hash: Option<DeclaredHash>,
+    no_extract: Option<String>,
+    r#ref: Option<String>,
+    ref_type: Option<RefType>,
+    remote: Option<String>,
+    only_submodules: Option<Vec<String>>,
+    recurse_submodules: Option<bool>,
+    git_config: Option<Vec<String>>,
+    commit: Option<Commit>,
+    revision: Option<String>,
+    sha256: Option<Sha256>,
+    sha512: Option<Sha512>,
+    tree: Option<TreeDigest>,
+    git_objects: Option<Sha256>,
+    lfs: Option<bool>,
+    submodules: Option<Vec<Submodule>>,
+    history: Option<History>,
+    recipe: Option<Recipe>,
+    build_time: Option<bool>,
+    needed_by: BTreeSet<PackageName>,
+    used_in: BTreeSet<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct DownloadBlock {
+    url: Address,
+    sha256: Sha256,
+    build_time: Option<bool>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct CloneBlock {
+    git: Address,
+    head: Option<String>,
+    build_time: Option<bool>,
+    annotated: Option<BTreeSet<String>>,
+    refs: BTreeMap<String, Commit>,
+}
+
+fn unless_default<T: Default + PartialEq + Clone>(value: &T) -> Option<T> {
+    (*value != T::default()).then(|| value.clone())
+}
+
+fn required<T>(value: &mut Option<T>, key: &str) -> Result<T> {
+    value.take().ok_or_else(|| Error::invalid(format_args!("it has no `{key}`")))
+}
+
+impl From<&Package> for PackageBlock {
+    fn from(package: &Package) -> Self {
+        let block = Self {
+            name: Some(package.name.clone()),
+            version: package.version.clone(),
+            tree: Some(package.pin.tree().clone()),
+            recipe: package.recipe.clone(),
+            build_time: unless_default(&package.build_time),
+            needed_by: package.needed_by.clone(),
+            used_in: package.used_in.clone(),
+            ..Self::default()
+        };
+        match package.pin.clone() {
+            Pin::Git(pin) => Self {
+                git: Some(pin.source.url),
+                r#ref: pin.source.reference,
+                ref_type: unless_default(&pin.ref_type),
+                remote: pin.source.remote,
+                only_submodules: match pin.source.submodules {
+                    Submodules::All => None,
+                    Submodules::Only(paths) => Some(paths),
+                },
+                recurse_submodules: (!pin.source.recurse).then_some(false),
+                git_config: unless_default(&pin.source.config),
+                commit: Some(pin.commit),
+                git_objects: pin.objects,
+                lfs: unless_default(&pin.lfs),
+                submodules: unless_default(&pin.submodules),
+                history: pin.history,
+                ..block
+            },
+            Pin::Archive(pin) => Self {
+                url: Some(pin.source.url),
+                fallback_urls: unless_default(&pin.source.fallbacks),
+                url_hash: pin.source.hash,
+                no_extract: pin.source.no_extract,
+                sha256: Some(pin.sha256),
+                sha512: Some(pin.sha512),
+                ..block
+            },
+            Pin::Vcs(VcsPin { source: VcsSource { vcs, url, reference }, revision, .. }) => Self {
+                svn: (vcs == Vcs::Subversion).then(|| url.clone()),
+                hg: (vcs == Vcs::Mercurial).then_some(url),
+                r#ref: reference,
+                revision: Some(revision),
+                ..block
+            },
+            Pin::Command(pin) => Self { command: Some(pin.command), ..block },
+        }
+    }
+}
+
+impl PackageBlock {
+    /// Takes each key that the entry's kind of source has; any that is left does not belong.
+    fn into_package(mut self) -> Result<Package> {
+        let package = Package {
+            name: required(&mut self.name, "name")?,
+            pin: self.take_pin()?,
+            version: self.version.take(),
+            recipe: self.recipe.take(),
+            build_time: self.build_time.take().unwrap_or_default(),
+            needed_by: std::mem::take(&mut self.needed_by),
+            used_in: std::mem::take(&mut self.used_in),
+        };
+        if self != Self::default() {
+            let rest = render_block(&self);
+            let key = rest.split(' ').next().unwrap_or_default();
+            return Err(Error::invalid(format_args!(
+                "`{key}` does not go with its kind of source"
+            )));
+        }
+        check_portable(&package.pin)?;
+        Ok(package)
+    }
+
+    fn take_pin(&mut self) -> Result<Pin> {
+        let tree = required(&mut self.tree, "tree")?;
+        if let Some(url) = self.git.take() {
+            let source = GitSource {
+                url,
+                reference: self.r#ref.take(),
+                remote: self.remote.take(),
+                submodules: self.only_submodules.take().map_or(Submodules::All, Submodules::Only),
+                recurse: self.recurse_submodules.take().unwrap_or(true),
+                config: self.git_config.take().unwrap_or_default(),
+                history: self.history.is_some(),
+            };
+            return Ok(Pin::Git(GitPin {
+                source,
+                ref_type: self.ref_type.take().unwrap_or_default(),
+                commit: required(&mut self.commit, "commit")?,
+                tree,
+                objects: self.git_objects.take(),
+                submodules: self.submodules.take().unwrap_or_default(),
+                lfs: self.lfs.take().unwrap_or_default(),
+                history: self.history.take(),
+            }));
+        }
+        if let Some(url) = self.url.take() {
+            let fallbacks = self.fallback_urls.take().unwrap_or_default();
+            return Ok(Pin::Archive(ArchivePin {
+                source: ArchiveSource {
+                    url,
+                    fallbacks,
+                    hash: self.url_hash.take(),
+                    no_extract: self.no_extract.take(),
+                },
+                sha256: required(&mut self.sha256, "sha256")?,
+                sha512: required(&mut self.sha512, "sha512")?,
+                tree,
+            }));
+        }
+        let subversion = self.svn.take().map(|url| (Vcs::Subversion, url));
+        if let Some((vcs, url)) = subversion.or_else(|| Some((Vcs::Mercurial, self.hg.take()?))) {
+            let source = VcsSource { vcs, url, reference: self.r#ref.take() };
+            return Ok(Pin::Vcs(VcsPin {
+                source,
+                revision: required(&mut self.revision, "revision")?,
+                tree,
+            }));
+        }
+        Ok(Pin::Command(CommandPin {
+            command: required(&mut self.command, "git`, `url`, `svn`, `hg` or `command")?,
+            tree,
+        }))
+    }
+}
+
+/// A lock from a stranger must not make larder read this machine's files.
+fn check_portable(pin: &Pin) -> Result<()> {
+    let addresses: Vec<&Address> = match pin {
+        Pin::Git(git) => {
+            git.submodules.iter().map(|submodule| &submodule.git).chain([&git.source.url]).collect()
+        }
+        Pin::Archive(archive) => archive.source.urls().collect(),
+        Pin::Vcs(vcs) => vec![&vcs.source.url],
+        Pin::Command(_) => Vec::new(),
+    };
+    match addresses.iter().find(|address| address.kind() == AddressKind::Local) {
+        Some(local) => Err(Error::invalid(format_args!("it names a local path, {local}"))),
+        None => Ok(()),
+    }
+}
+
+impl Lock {
+    /// Parses the text of the file that messages call `origin`.
+    pub fn parse(origin: impl Display, source: &str) -> Result<Self> {
+        let document: Result<Document> = text::parse_toml(&origin, source);
+        let version = match &document {
+            Ok(document) => document._version,
+            // A newer lock has keys that this one does not know; its version is the real cause.
+            Err(_) => toml::from_str(source).map_or(VERSION, |header: Header| header.version),
+        };
+        layout::check_version(&origin, version, VERSION)?;
+        let document = document?;
+
+        let mut lock = Self::default();
+        for block in document.package {
+            let name = block.name.as_ref().map_or("a package".into(), |name| format!("`{name}`"));
+            let broken = format!("the entry for {name} in {origin} is not valid");
+            lock.packages.push(block.into_package().map_err(|error| error.context(broken))?);
+        }
+        lock.packages.sort();
+        for DownloadBlock { url, sha256, build_time } in document.download {
+            let seen = Seen {
+                pin: Download { url: url.clone(), sha256 },
+                build_time: build_time == Some(true),
+            };
+            lock.downloads.insert(remote(&origin, url)?, seen);
+        }
+        for CloneBlock { git, head, build_time, annotated, refs } in document.clone {
+            let history = History { refs, annotated: annotated.unwrap_or_default() };
+            let seen = Seen {
+                pin: ClonePin { url: git.clone(), head, history },
+                build_time: build_time == Some(true),
+            };
+            lock.clones.insert(remote(&origin, git)?, seen);
+        }
+        Ok(lock)
+    }
+
+    pub fn render(&self) -> String {
+        let mut out = format!("version = {VERSION}\n");
+        for package in &self.packages {
+            out += &format!("\n[[package]]\n{}", render_block(&PackageBlock::from(package)));
+        }
+        for Seen { pin, build_time } in self.downloads.values() {
+            let block = DownloadBlock {
+                url: pin.url.clone(),
+                sha256: pin.sha256.clone(),
+                build_time: unless_default(build_time),
+            };
+            out += &format!("\n[[download]]\n{}", render_block(&block));
+        }
+        for Seen { pin, build_time } in self.clones.values() {
+            let block = CloneBlock {
+                git: pin.url.clone(),
+                head: pin.head.clone(),
+                build_time: unless_default(build_time),
+                annotated: unless_default(&pin.history.annotated),
+                refs: pin.history.refs.clone(),
+            };
+            out += &format!("\n[[clone]]\n{}", render_block(&block));
+        }
+        out
+    }
+}
+
+fn remote(origin: impl Display, address: Address) -> Result<Address> {
+    match address.kind() {
+        AddressKind::Remote => Ok(address),
+        _ => Err(Error::invalid(format_args!(
+            "{origin} names a download that is not a URL, {address}"
+        ))),
+    }
+}
+
+/// One line a key. Tables become dotted keys, so a block has no blank line or header inside it.
+fn render_block(block: &impl Serialize) -> String {
+    let document: DocumentMut =
+        toml_edit::ser::to_document(block).expect("a block has only TOML's types");
+    let mut out = String::new();
+    for (key, item) in document.iter() {
+        if let Some(value) = item.as_value() {
+            render_pair(&mut out, key, value);
+        }
+    }
+    out
+}
+
+fn render_pair(out: &mut String, key: &str, value: &Value) {
+    match value {
+        Value::InlineTable(table) if !table.is_empty() => {
+            for (inner, value) in table {
+                render_pair(out, &format!("{key}.{}", render_key(inner)), value);
+            }
+        }
+        Value::Array(items) if items.iter().any(Value::is_inline_table) => {
+            let lines: String =
+                items.iter().map(|item| format!("    {},\n", render_value(item))).collect();
+            *out += &format!("{key} = [\n{lines}]\n");
+        }
+        _ => *out += &format!("{key} = {}\n", render_value(value)),
+    }
+}
+
+fn render_value(value: &Value) -> String {
+    match value {
+        Value::String(text) => render_string(text.value()),
+        Value::Array(items) => {
+            format!("[{}]", items.iter().map(render_value).collect::<Vec<_>>().join(", "))
+        }
+        Value::InlineTable(table) if !table.is_empty() => {
+            let pairs: Vec<String> = table
+                .iter()
+                .map(|(key, value)| format!("{} = {}", render_key(key), render_value(value)))
+                .collect();
+            format!("{{ {} }}", pairs.join(", "))
+        }
+        other => other.to_string().trim().to_owned(),
+    }
+}
+
+fn render_key(key: &str) -> String {
+    let is_bare = !key.is_empty()
+        && key.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
+    if is_bare { key.to_owned() } else { render_string(key) }
+}
+
+/// Always a one-line basic string: the bytes must not depend on a library's choice of quoting.
+fn render_string(text: &str) -> String {
+    let mut out = String::from('"');
+    for c in text.chars() {
+        match c {
+            '"' | '\\' => out.extend(['\\', c]),
+            c if c.is_control() => drop(write!(out, "\\u{:04X}", u32::from(c))),
+            c => out.push(c),
+        }
+    }
+    out + "\""
+}

@@ -1,0 +1,15 @@
+//! `larder.lock`: what it holds, how it is read and written, and how a run changes it.
+
+mod conflict;
+mod file;
+mod format;
+mod lock;
+#[cfg(test)]
+mod tests;
+mod usage;
+
+pub use file::LockFile;
+pub use lock::{Lock, Package, Seen};
+pub use usage::{Change, Rewrite};
+
+pub const FILE_NAME: &str = "larder.lock";

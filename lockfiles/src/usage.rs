@@ -1,0 +1,192 @@
+//! How what a run used changes the lock: `configure` and `build` only add, and `lock` rewrites.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use larder_core::{Address, PackageName};
+
+use crate::{Lock, Package, Seen};
+
+/// How far a `larder lock` looked, and so what it may remove.
+#[derive(Clone, Debug, Default)]
+pub struct Rewrite {
+    /// The `used-in` labels of the runs that were made.
+    pub ran: BTreeSet<String>,
+    /// Every scenario that the project has, run or not.
+    pub scenarios: BTreeSet<String>,
+    /// Whether the runs also built.
+    pub built: bool,
+    pub prune_downloads: bool,
+}
+
+/// One difference between two locks, with a description of the entry.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Change {
+    Added(String),
+    Removed(String),
+    Moved { entry: String, old: String, new: String },
+}
+
+impl fmt::Display for Change {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Added(entry) => write!(f, "Added {entry}"),
+            Self::Removed(entry) => write!(f, "Removed {entry}"),
+            Self::Moved { entry, old, new } => write!(f, "Updated {entry}: {old} → {new}"),
+        }
+    }
+}
+
+impl Rewrite {
+    /// Whether a label stands for a run that was not made here, and whose entries must stay.
+    fn spares(&self, label: &str) -> bool {
+        !self.ran.contains(label)
+            && label.rsplit_once(' ').is_some_and(|(scenario, _)| self.scenarios.contains(scenario))
+    }
+}
+
+impl Lock {
+    /// Adds the entries of `used` that are missing, and changes none that is there.
+    pub fn add(&mut self, used: &Lock) {
+        for package in &used.packages {
+            if self.entry(package).is_none() {
+                self.insert(package.clone());
+            }
+        }
+        add_missing(&mut self.downloads, &used.downloads);
+        add_missing(&mut self.clones, &used.clones);
+    }
+
+    /// Like [`Lock::add`], but an entry that both have is needed and used wherever either says.
+    pub fn absorb(&mut self, other: &Lock) {
+        self.add(other);
+        for package in &mut self.packages {
+            if let Some(twin) = other.entry(package) {
+                package.needed_by.extend(twin.needed_by.iter().cloned());
+                package.used_in.extend(twin.used_in.iter().cloned());
+                package.build_time &= twin.build_time;
+            }
+        }
+        absorb_build_time(&mut self.downloads, &other.downloads);
+        absorb_build_time(&mut self.clones, &other.clones);
+    }
+
+    /// Gives every entry that `used` also has the pin that it has there.
+    pub fn move_pins(&mut self, used: &Lock) {
+        for package in &mut self.packages {
+            if let Some(twin) = used.entry(package) {
+                package.pin = twin.pin.clone();
+                package.version = twin.version.clone();
+                package.recipe = twin.recipe.clone();
+            }
+        }
+        self.packages.sort();
+        move_seen(&mut self.downloads, &used.downloads);
+        move_seen(&mut self.clones, &used.clones);
+    }
+
+    /// Makes the lock say what `used` says about the runs that were made, and keeps the rest.
+    pub fn rewrite(&mut self, used: &Lock, scope: &Rewrite) {
+        let old = std::mem::replace(self, used.clone());
+        let mut unreached = Vec::new();
+        for package in &old.packages {
+            let mut kept = package.clone();
+            kept.used_in.retain(|label| scope.spares(label));
+            if !kept.used_in.is_empty() {
+                self.absorb(&Lock { packages: vec![kept], ..Lock::default() });
+            }
+            if package.build_time && !scope.built && used.entry(package).is_none() {
+                unreached.push(package);
+            }
+        }
+        // What only a build reveals stays while the pin of something that declares it stands.
+        while let Some(index) = unreached
+            .iter()
+            .position(|package| package.needed_by.iter().any(|parent| self.stands(parent, &old)))
+        {
+            self.insert(unreached.swap_remove(index).clone());
+        }
+        keep_unseen(&mut self.downloads, old.downloads, scope);
+        keep_unseen(&mut self.clones, old.clones, scope);
+    }
+
+    /// The entries and pins in which `new` differs, leaving aside who needs and uses them.
+    pub fn changes_to(&self, new: &Lock) -> Vec<Change> {
+        let (old, new) = (self.descriptions(), new.descriptions());
+        let removed = old
+            .iter()
+            .filter(|(key, _)| !new.contains_key(*key))
+            .map(|(_, (entry, _))| Change::Removed(entry.clone()));
+        let others = new.iter().filter_map(|(key, (entry, pin))| match old.get(key) {
+            None => Some(Change::Added(entry.clone())),
+            Some((_, before)) if before != pin => {
+                Some(Change::Moved { entry: entry.clone(), old: before.clone(), new: pin.clone() })
+            }
+            Some(_) => None,
+        });
+        removed.chain(others).collect()
+    }
+
+    fn entry(&self, like: &Package) -> Option<&Package> {
+        self.named(&like.name).find(|package| package.same_entry(like))
+    }
+
+    fn stands(&self, name: &PackageName, old: &Lock) -> bool {
+        name.is_project()
+            || self
+                .named(name)
+                .any(|package| old.entry(package).is_some_and(|before| before.pin == package.pin))
+    }
+
+    /// Each entry and its pin in words, by a key that tells entries apart.
+    fn descriptions(&self) -> BTreeMap<String, (String, String)> {
+        let packages = self.packages.iter().map(|package| {
+            let source = package.pin.source();
+            let key = format!("{} {source:?} {}", package.name, package.recipe.is_some());
+            (key, (format!("{} ({source})", package.name), package.pin.summary()))
+        });
+        let downloads = self.downloads.iter().map(|(url, seen)| {
+            (
+                format!("~download {url}"),
+                (format!("download {url}"), format!("sha256 {}", seen.pin.sha256.short())),
+            )
+        });
+        let clones = self.clones.iter().map(|(url, seen)| {
+            let refs = larder_core::Sha256::of(format!("{:?}", seen.pin));
+            (format!("~clone {url}"), (format!("clone {url}"), format!("refs {}", refs.short())))
+        });
+        packages.chain(downloads).chain(clones).collect()
+    }
+}
+
+type SeenMap<T> = BTreeMap<Address, Seen<T>>;
+
+fn add_missing<T: Clone>(into: &mut SeenMap<T>, from: &SeenMap<T>) {
+    for (url, seen) in from {
+        into.entry(url.clone()).or_insert_with(|| seen.clone());
+    }
+}
+
+fn absorb_build_time<T>(into: &mut SeenMap<T>, from: &SeenMap<T>) {
+    for (url, seen) in into {
+        seen.build_time &= from.get(url).is_none_or(|twin| twin.build_time);
+    }
+}
+
+fn move_seen<T: Clone>(into: &mut SeenMap<T>, from: &SeenMap<T>) {
+    for (url, seen) in into {
+        if let Some(twin) = from.get(url) {
+            seen.pin = twin.pin.clone();
+        }
+    }
+}
+
+/// Projects keep downloads in their source tree or the home directory, so one that a run did not
+/// see may still be needed.
+fn keep_unseen<T>(into: &mut SeenMap<T>, old: SeenMap<T>, scope: &Rewrite) {
+    for (url, seen) in old {
+        if !scope.prune_downloads || (seen.build_time && !scope.built) {
+            into.entry(url).or_insert(seen);
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Runs CMake.
+
+mod project;
+
+pub use project::{Mode, Project};

@@ -1,0 +1,1 @@
+//! Where sources come from, and in which order.

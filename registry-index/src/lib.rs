@@ -1,0 +1,1 @@
+//! The registry index format and the version solver.

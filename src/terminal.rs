@@ -1,0 +1,108 @@
+//! Standard error for people, with progress bars on a terminal, and standard output for data.
+
+use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
+
+use console::style;
+use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressStyle};
+use larder_core::{IoContext, Level, Reporter, Result, Silent, Transfer};
+
+/// Writes a command's data to standard output. A reader that stops early is no error.
+pub fn print(data: impl AsRef<[u8]>) -> Result<()> {
+    let mut out = io::stdout().lock();
+    match out.write_all(data.as_ref()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result.doing("write to standard output"),
+    }
+}
+
+pub struct Terminal {
+    /// `None` when standard error is not a terminal.
+    bars: Option<MultiProgress>,
+}
+
+impl Terminal {
+    pub fn new() -> Self {
+        Self { bars: io::stderr().is_terminal().then(MultiProgress::new) }
+    }
+}
+
+/// Names and addresses come from strangers, and must not steer the terminal.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && !matches!(c, '\n' | '\t'), "\u{fffd}")
+}
+
+impl Reporter for Terminal {
+    fn say(&self, level: Level, text: &str) {
+        let text = printable(text);
+        let text =
+            text.replace("\nhint:", &format!("\n{}", style("hint:").for_stderr().cyan().bold()));
+        let (lead, rest) = match level {
+            Level::Status => text.split_once(' ').unwrap_or((&text, "")),
+            Level::Note => ("note:", text.as_str()),
+            Level::Warning => ("warning:", text.as_str()),
+            Level::Error => ("error:", text.as_str()),
+        };
+        let lead = style(lead).for_stderr().bold();
+        let lead = match level {
+            Level::Status => lead.green(),
+            Level::Note => lead.cyan(),
+            Level::Warning => lead.yellow(),
+            Level::Error => lead.red(),
+        };
+        let write =
+            || io::stderr().write_all(format!("{lead} {rest}\n").as_bytes()).unwrap_or_default();
+        match &self.bars {
+            Some(bars) => bars.suspend(write),
+            None => write(),
+        }
+    }
+
+    fn transfer(&self, label: &str) -> Box<dyn Transfer> {
+        let Some(bars) = &self.bars else {
+            self.say(Level::Status, &format!("Fetching {label}"));
+            return Box::new(Silent);
+        };
+        let bar = ProgressBar::no_length().with_message(printable(label));
+        let bar = bars.add(bar.with_style(bar_style("{spinner:.green} {bytes:>10} {wide_msg}")));
+        bar.enable_steady_tick(Duration::from_millis(120));
+        Box::new(Bar(bar))
+    }
+
+    fn share_terminal(&self, shared: bool) {
+        let Some(bars) = &self.bars else { return };
+        if shared {
+            bars.clear().unwrap_or_default();
+        }
+        bars.set_draw_target(if shared {
+            ProgressDrawTarget::hidden()
+        } else {
+            ProgressDrawTarget::stderr()
+        });
+    }
+}
+
+fn bar_style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template)
+        .unwrap_or_else(|_| ProgressStyle::default_bar())
+        .progress_chars("=> ")
+}
+
+struct Bar(ProgressBar);
+
+impl Transfer for Bar {
+    fn set_total(&self, bytes: u64) {
+        self.0.set_length(bytes);
+        self.0.set_style(bar_style("[{bar:24.green}] {bytes:>10} of {total_bytes:<10} {wide_msg}"));
+    }
+
+    fn advance(&self, bytes: u64) {
+        self.0.inc(bytes);
+    }
+}
+
+impl Drop for Bar {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}

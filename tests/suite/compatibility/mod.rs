@@ -1,0 +1,1 @@
+//! larder beside plain CMake.

@@ -1,0 +1,1 @@
+//! The gateway, the sandbox, sub-builds and scenarios.

@@ -1,0 +1,12 @@
+//! End-to-end tests: the real binary, real CMake, and real servers on loopback.
+
+mod basics;
+mod compatibility;
+mod git;
+mod hermetic;
+mod mirrors;
+mod packages;
+mod reports;
+mod robustness;
+mod serving;
+mod support;

@@ -1,0 +1,1 @@
+//! Archives, networks, providers and mirrors.

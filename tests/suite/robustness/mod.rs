@@ -1,0 +1,1 @@
+//! Crashes, crowds, damage and hostile input.

@@ -1,0 +1,1 @@
+//! Projects, a forge and tools for the tests.
