@@ -1,1 +1,3 @@
 //! Locking, fetching and building.
+
+mod forge;

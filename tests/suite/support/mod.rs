@@ -1,1 +1,15 @@
 //! Projects, a forge and tools for the tests.
+
+#![allow(dead_code, unused_imports)]
+
+mod forge;
+mod outcome;
+mod project;
+mod tools;
+
+pub use forge::{
+    Body, Download, Exchange, Forge, Format, Node, Repo, Request, Response, Tree, sha256,
+};
+pub use outcome::{Outcome, Run, assert_matches};
+pub use project::Project;
+pub use tools::{CMake, LARDER, real_source, tool, tools_directory};
