@@ -81,6 +81,23 @@ impl Access {
         Ok(address)
     }
 
+    /// What of this holds for a host that the declaration does not name: no credential, and no
+    /// exception from the usual certificate checks.
+    pub fn for_other_host(&self) -> Self {
+        let is_harmless = |item: &&Secret| {
+            let key = item.expose().to_ascii_lowercase();
+            !["http.", "credential."].iter().any(|section| key.starts_with(section))
+        };
+        Self {
+            netrc: self.netrc,
+            netrc_file: self.netrc_file.clone(),
+            timeout: self.timeout,
+            inactivity_timeout: self.inactivity_timeout,
+            git_config: self.git_config.iter().filter(is_harmless).cloned().collect(),
+            ..Self::default()
+        }
+    }
+
     /// What to contact for `address`.
     pub fn spelling(&self, address: &Address) -> Secret {
         match self.spellings.iter().find(|(known, _)| known == address) {

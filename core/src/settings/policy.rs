@@ -24,6 +24,9 @@ pub struct Policy {
     pub allow_system: Vec<PackageName>,
     /// One list from each file that has one. A host must be on all of them.
     pub allowed_hosts: Vec<Vec<String>>,
+    /// Where the user or the machine denies the origin, how many of those lists are theirs. Only
+    /// their lists and their providers then say which hosts are not upstream.
+    pub imposed_lists: Option<usize>,
 }
 
 #[derive(Default, Deserialize)]
@@ -37,8 +40,19 @@ pub(super) struct PolicyTable {
 }
 
 impl Policy {
-    pub fn allows_host(&self, host: &str) -> bool {
-        self.allowed_hosts.iter().all(|list| list.iter().any(|pattern| host_matches(pattern, host)))
+    /// Whether no `allowed-hosts` list leaves this host out.
+    pub fn allows_host(&self, host: &str, port: Option<u16>) -> bool {
+        let with_port = port.map(|port| format!("{}:{port}", host.trim_end_matches('.')));
+        let matches = |pattern: &String| {
+            host_matches(pattern, host)
+                || with_port.as_ref().is_some_and(|host| host_matches(pattern, host))
+        };
+        self.allowed_hosts.iter().all(|list| list.iter().any(matches))
+    }
+
+    /// Whether whoever denied the origin has also allowed this host by name.
+    pub fn vouches_for(&self, host: &str, port: Option<u16>) -> bool {
+        self.imposed_lists.unwrap_or(self.allowed_hosts.len()) > 0 && self.allows_host(host, port)
     }
 
     pub(super) fn tighten(&mut self, table: PolicyTable) {

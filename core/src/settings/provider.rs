@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::{Scope, Settings};
+use super::{Permission, Scope, Settings};
 use crate::{Error, Result, Secret};
 
 /// Addresses are secrets here because they may hold a login.
@@ -50,6 +50,9 @@ pub(super) fn apply(
         let what = if runs_program { "a `command` provider" } else { "credentials" };
         return Err(Error::invalid(format_args!("a project's settings cannot hold {what}"))
             .hint("use the user's settings, $XDG_CONFIG_HOME/larder/config.toml"));
+    }
+    if scope != Scope::Project && settings.policy.origin == Permission::Deny {
+        settings.policy.imposed_lists = Some(settings.policy.allowed_hosts.len());
     }
     let base = path.parent().unwrap_or(path);
     let entries = providers.into_iter().map(|settings| ProviderEntry {

@@ -1,0 +1,216 @@
+//! A response, whose body goes on where it broke off when the connection fails.
+
+use std::io::{self, Read};
+
+use bytes::{Buf, Bytes};
+use flate2::Crc;
+use http::header::{CONTENT_RANGE, ETAG, IF_RANGE, LAST_MODIFIED, RANGE};
+use http::{HeaderMap, Method, StatusCode};
+use larder_core::{Address, Error, ErrorKind, IoContext, Result, Secret, Transfer};
+use url::Url;
+
+use super::exchange::{Exchange, Reply};
+use super::failure;
+use crate::runtime;
+
+/// A transfer that got this much further before it broke again is given fresh retries.
+const REAL_PROGRESS: u64 = 1 << 20;
+
+pub struct Response {
+    pub status: StatusCode,
+    pub headers: HeaderMap,
+    url: Url,
+    length: Option<u64>,
+    exchange: Exchange,
+    /// `None` once the body has ended or failed.
+    reply: Option<Reply>,
+    failure: Option<Error>,
+    pending: Bytes,
+    received: u64,
+    received_at_last_break: u64,
+    /// Of what was received, to tell whether a server that starts over sends the same again.
+    checksum: Crc,
+    transfer: Option<Box<dyn Transfer>>,
+}
+
+impl Response {
+    pub(super) fn open(mut exchange: Exchange) -> Result<Self> {
+        let reply = runtime().block_on(exchange.send(&HeaderMap::new()))?;
+        Ok(Self {
+            status: reply.response.status(),
+            headers: reply.response.headers().clone(),
+            url: reply.url.clone(),
+            length: reply.response.content_length(),
+            exchange,
+            reply: Some(reply),
+            failure: None,
+            pending: Bytes::new(),
+            received: 0,
+            received_at_last_break: 0,
+            checksum: Crc::new(),
+            transfer: None,
+        })
+    }
+
+    /// Where the redirects ended, without a login. Its query may still hold a signature.
+    pub fn url(&self) -> Secret {
+        Secret::new(self.url.as_str())
+    }
+
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
+    }
+
+    /// The body's size, if the server announced it.
+    pub fn length(&self) -> Option<u64> {
+        self.length
+    }
+
+    /// Fails unless the status is a success: `Missing` for 404, `Denied` for 401 and 403.
+    pub fn checked(self) -> Result<Self> {
+        if self.status.is_success() {
+            return Ok(self);
+        }
+        let shown = Address::redact(self.exchange.request.url.expose());
+        Err(failure::refusal(&shown, &self.url, self.status))
+    }
+
+    /// Shows the body's progress.
+    pub fn reporting(mut self, transfer: Box<dyn Transfer>) -> Self {
+        if let Some(length) = self.length {
+            transfer.set_total(length);
+        }
+        self.transfer = Some(transfer);
+        self
+    }
+
+    /// The whole body, which may have at most `limit` bytes.
+    pub fn bytes(mut self, limit: u64) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.by_ref()
+            .take(limit.saturating_add(1))
+            .read_to_end(&mut bytes)
+            .doing("read a reply")?;
+        if bytes.len() as u64 > limit {
+            let shown = Address::redact(self.exchange.request.url.expose());
+            let message = format!("{shown} is larger than {limit} bytes");
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        Ok(bytes)
+    }
+
+    /// The next piece of the body; empty at its end.
+    async fn next(&mut self) -> Result<Bytes> {
+        let mut chunk = self.chunk().await;
+        while let Err(error) = chunk {
+            self.reply = None;
+            if self.received - self.received_at_last_break >= REAL_PROGRESS {
+                self.exchange.failures = 0;
+            }
+            self.received_at_last_break = self.received;
+            let Some(pause) = self.exchange.next_pause(None) else { return Err(error) };
+            tokio::time::sleep(pause).await;
+            chunk = match self.reopen().await.map_err(|cause| error.detail(cause.message()))? {
+                StatusCode::PARTIAL_CONTENT => self.chunk().await,
+                _ => self.skip_received().await?,
+            };
+        }
+        chunk
+    }
+
+    async fn chunk(&mut self) -> Result<Bytes> {
+        while let Some(reply) = &mut self.reply {
+            match self.exchange.in_time(&self.url, reply.response.chunk()).await {
+                Ok(Ok(Some(chunk))) if chunk.is_empty() => {}
+                Ok(Ok(Some(chunk))) => return Ok(chunk),
+                Ok(Ok(None)) => self.reply = None,
+                Ok(Err(cause)) => {
+                    return Err(
+                        failure::explain(&self.url, None, &cause.without_url(), false).error
+                    );
+                }
+                Err(timeout) => {
+                    // Each stall costs a whole timeout, so it counts for more than a reset.
+                    self.exchange.failures += 2;
+                    return Err(timeout);
+                }
+            }
+        }
+        Ok(Bytes::new())
+    }
+
+    /// Asks for the rest, if the server gave a way to tell that the file is still the same, and
+    /// otherwise for the whole.
+    async fn reopen(&mut self) -> Result<StatusCode> {
+        let strong_tag = self.headers.get(ETAG).filter(|tag| !tag.as_bytes().starts_with(b"W/"));
+        let validator = strong_tag.or(self.headers.get(LAST_MODIFIED));
+        let mut extra = HeaderMap::new();
+        if let (Some(validator), Ok(range)) =
+            (validator, format!("bytes={}-", self.received).parse())
+            && self.exchange.request.method == Method::GET
+            && self.status == StatusCode::OK
+        {
+            extra.extend([(IF_RANGE, validator.clone()), (RANGE, range)]);
+        }
+        let reply = self.exchange.send(&extra).await?;
+        let (status, headers) = (reply.response.status(), reply.response.headers());
+        let start = format!("bytes {}-", self.received);
+        let continues = status == StatusCode::PARTIAL_CONTENT
+            && !extra.is_empty()
+            && headers.get(ETAG).is_none_or(|tag| Some(tag) == self.headers.get(ETAG))
+            && headers
+                .get(CONTENT_RANGE)
+                .is_some_and(|at| at.as_bytes().starts_with(start.as_bytes()));
+        if !continues && (status != self.status || status == StatusCode::PARTIAL_CONTENT) {
+            let message = format!("asked for the rest, it answered {status}");
+            return Err(Error::new(ErrorKind::Network, message));
+        }
+        self.reply = Some(reply);
+        Ok(status)
+    }
+
+    /// Reads past what was already handed on. The outer error is final; the inner is another break.
+    async fn skip_received(&mut self) -> Result<Result<Bytes>> {
+        let mut checksum = Crc::new();
+        let mut left = self.received;
+        let mut rest = Bytes::new();
+        while left > 0 {
+            rest = match self.chunk().await {
+                Ok(chunk) if chunk.is_empty() => break,
+                Ok(chunk) => chunk,
+                broken => return Ok(broken),
+            };
+            let skipped = rest.split_to(left.min(rest.len() as u64) as usize);
+            checksum.update(&skipped);
+            left -= skipped.len() as u64;
+        }
+        if left > 0 || checksum.sum() != self.checksum.sum() {
+            let message = "the connection broke, and the file had changed when it was back";
+            return Err(Error::new(ErrorKind::Network, message));
+        }
+        Ok(if rest.is_empty() { self.chunk().await } else { Ok(rest) })
+    }
+}
+
+impl Read for Response {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.pending.is_empty() && self.failure.is_none() {
+            match runtime().block_on(self.next()) {
+                Ok(chunk) => self.pending = chunk,
+                Err(error) => (self.failure, self.reply) = (Some(error), None),
+            }
+            self.received += self.pending.len() as u64;
+            self.checksum.update(&self.pending);
+            if let Some(transfer) = &self.transfer {
+                transfer.advance(self.pending.len() as u64);
+            }
+        }
+        // A failure stays, so that a second read never takes a short body for a whole one.
+        if let Some(error) = &self.failure {
+            return Err(error.clone().into());
+        }
+        let length = buffer.len().min(self.pending.len());
+        self.pending.copy_to_slice(&mut buffer[..length]);
+        Ok(length)
+    }
+}

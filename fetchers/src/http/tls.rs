@@ -1,0 +1,110 @@
+//! Which certificates are trusted: the declared file, or else the system's and `SSL_CERT_FILE`'s.
+
+use std::sync::Arc;
+
+use larder_core::{Error, Result, Tls, settings};
+use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
+use rustls::crypto::{self, WebPkiSupportedAlgorithms};
+use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
+use rustls::server::ParsedCertificate;
+use rustls::{ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme};
+
+/// The configuration for these settings; without any, one that trusts nobody.
+pub(super) fn configuration(tls: Option<&Tls>) -> Result<ClientConfig> {
+    #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds without CMake")]
+    let provider = Arc::new(crypto::ring::default_provider());
+    let accepts_any = tls.is_some_and(|tls| tls.skip_verification);
+    let trusted = tls.filter(|_| !accepts_any).map(load).transpose()?.unwrap_or_default();
+    let mut roots = RootCertStore::empty();
+    roots.add_parsable_certificates(trusted.iter().cloned());
+    let algorithms = provider.signature_verification_algorithms;
+    let versions = match tls.and_then(|tls| tls.minimum_version.as_deref()) {
+        Some("1.3") => &[&rustls::version::TLS13],
+        _ => rustls::ALL_VERSIONS,
+    };
+    Ok(ClientConfig::builder_with_provider(provider)
+        .with_protocol_versions(versions)
+        .map_err(|cause| Error::failed(format_args!("cannot set up TLS: {cause}")))?
+        .dangerous()
+        .with_custom_certificate_verifier(Arc::new(Verifier {
+            accepts_any,
+            roots,
+            trusted,
+            algorithms,
+        }))
+        .with_no_client_auth())
+}
+
+fn load(tls: &Tls) -> Result<Vec<CertificateDer<'static>>> {
+    let loaded = match &tls.ca_file {
+        Some(file) => rustls_native_certs::load_certs_from_paths(Some(file), None),
+        None => rustls_native_certs::load_native_certs(),
+    };
+    match tls.ca_file.clone().or_else(|| settings::variable("SSL_CERT_FILE")) {
+        Some(file) if loaded.certs.is_empty() => {
+            let error = Error::invalid(format_args!("{} holds no certificate", file.display()));
+            Err(loaded.errors.iter().fold(error, Error::detail))
+        }
+        _ => Ok(loaded.certs),
+    }
+}
+
+#[derive(Debug)]
+struct Verifier {
+    accepts_any: bool,
+    roots: RootCertStore,
+    trusted: Vec<CertificateDer<'static>>,
+    algorithms: WebPkiSupportedAlgorithms,
+}
+
+impl ServerCertVerifier for Verifier {
+    fn verify_server_cert(
+        &self,
+        certificate: &CertificateDer<'_>,
+        intermediates: &[CertificateDer<'_>],
+        name: &ServerName<'_>,
+        _: &[u8],
+        now: UnixTime,
+    ) -> Result<ServerCertVerified, rustls::Error> {
+        if self.accepts_any {
+            return Ok(ServerCertVerified::assertion());
+        }
+        let parsed = ParsedCertificate::try_from(certificate)?;
+        let (roots, algorithms) = (&self.roots, self.algorithms.all);
+        verify_server_cert_signed_by_trust_anchor(&parsed, roots, intermediates, now, algorithms)
+            .or_else(|error| {
+            // `openssl req -x509` marks its self-signed certificates as authorities. curl lets a
+            // server show one that is itself trusted. Its dates are checked before that mark.
+            let is_authority = format!("{error:?}").contains("CaUsedAsEndEntity");
+            match (is_authority, self.trusted.contains(certificate)) {
+                (true, true) => Ok(()),
+                (true, false) => Err(rustls::CertificateError::UnknownIssuer.into()),
+                (false, _) => Err(error),
+            }
+        })?;
+        verify_server_name(&parsed, name).map(|()| ServerCertVerified::assertion())
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        crypto::verify_tls12_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        crypto::verify_tls13_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.algorithms.supported_schemes()
+    }
+}
