@@ -27,7 +27,7 @@ pub use name::PackageName;
 pub use pin::{
     ArchivePin, ClonePin, CommandPin, Download, GitPin, History, Pin, RefType, Submodule, VcsPin,
 };
-pub use recipe::Recipe;
+pub use recipe::{Compatibility, Recipe};
 pub use reporter::{Level, Reporter, Silent, Transfer};
 pub use settings::Settings;
 pub use source::{ArchiveSource, GitSource, Source, Submodules, Vcs, VcsSource};
