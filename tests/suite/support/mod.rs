@@ -2,11 +2,13 @@
 
 #![allow(dead_code, unused_imports)]
 
+mod application;
 mod forge;
 mod outcome;
 mod project;
 mod tools;
 
+pub use application::Application;
 pub use forge::{
     Body, Download, Exchange, Forge, Format, Node, Repo, Request, Response, Tree, sha256,
 };

@@ -1,0 +1,5 @@
+#include "greeting.h"
+
+#include <banner.h>
+
+std::string greeting(const std::string& name) { return banner("Hello, " + name + "!"); }
