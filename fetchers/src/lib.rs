@@ -4,6 +4,7 @@
 //! function here blocks, so async code calls it through `spawn_blocking`.
 
 mod context;
+pub mod git;
 mod guard;
 pub mod http;
 mod project_remote;

@@ -1,0 +1,27 @@
+//! Git sources: from a declared ref to a pin, a tree, and a build's own `.git`.
+//!
+//! ```text
+//! remote ─pack→ objects ─checkout→ tree + supplement ─repository→ .git
+//!                  └────────→ packs (a cache) ──────────┘
+//! ```
+//!
+//! The tree is what `git clone`, `git checkout` and `git submodule update --init` give on Linux to a
+//! user without settings. gix parses objects, attributes and settings and writes the index. The
+//! requests are made here, so that they go through the one HTTP client and are as few as can be.
+
+mod checkout;
+mod config;
+mod history;
+mod objects;
+mod package;
+mod packs;
+mod remote;
+mod repository;
+mod revision;
+mod supplement;
+
+pub use config::changes_checkout;
+pub use history::{fetch_clone, list_refs, pin_clone, verify_history};
+pub use package::{fetch, pin};
+pub use packs::is_sound_pack;
+pub use repository::{write_bare, write_repository};

@@ -1,0 +1,183 @@
+//! Packs with their indexes, kept in the store's `cache/git/` so that a copy's `.git` is a file copy.
+//!
+//! The file is named for what its pack holds: a commit's id for that commit alone, or a history's
+//! digest. Version 1 is the pack's size as a big-endian `u64`, after the pack and its index, and
+//! then a SHA-256 in hex that covers those bytes, the version and the name:
+//!
+//! ```text
+//! pack index size sha256("1 " name " " sha256(pack index size))
+//! ```
+//!
+//! A file that fails this check counts as absent, and is made again from the tree.
+
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io::{self, BufReader, Read, Write};
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use gix::ObjectId;
+use larder_core::{HashingReader, IoContext, Result, Sha256, Staged, Store, files};
+
+use super::objects::{Objects, PackIndex};
+
+const VERSION: u64 = 1;
+const SIZE_BYTES: u64 = 8;
+const SEAL_BYTES: u64 = 64;
+
+/// A pack in a temporary file of the store.
+pub struct Pack {
+    staged: Staged,
+    index: PackIndex,
+}
+
+/// Objects that a remote sent.
+pub struct Received {
+    pub objects: Objects,
+    /// The pack that they came in, if it was just one.
+    pub pack: Option<Pack>,
+}
+
+impl Received {
+    pub fn from_pack(store: &Store, mut objects: Objects, stream: &mut dyn Read) -> Result<Self> {
+        let mut staged = store.stage()?;
+        let index = objects.add_pack(stream, &mut staged)?;
+        Ok(Self { objects, pack: Some(Pack { staged, index }) })
+    }
+
+    /// A pack of exactly these objects: the remote's own where possible, which saves compressing.
+    pub fn take_pack(&mut self, store: &Store, ids: &HashSet<ObjectId>) -> Result<Pack> {
+        if let Some(pack) = self.pack.take().filter(|pack| pack.index.holds_exactly(ids)) {
+            return Ok(pack);
+        }
+        let mut staged = store.stage()?;
+        let index = self.objects.write_pack(ids, &mut staged)?;
+        Ok(Pack { staged, index })
+    }
+}
+
+impl Pack {
+    pub fn open(&self) -> Result<File> {
+        File::open(self.staged.path()).at("open", self.staged.path())
+    }
+
+    pub fn keep(self, store: &Store, name: &str) -> Result<()> {
+        let size = self.index.size;
+        keep(store, name, self.staged, &self.index.encode()?, size)
+    }
+}
+
+/// The two files of a pack in a repository.
+pub struct PackFiles {
+    pack: PathBuf,
+    index: PathBuf,
+}
+
+impl PackFiles {
+    pub fn new(git_directory: &Path, name: &str) -> Self {
+        let path = |extension| git_directory.join(format!("objects/pack/pack-{name}.{extension}"));
+        Self { pack: path("pack"), index: path("idx") }
+    }
+
+    /// Copies the kept pack, and says whether there was a sound one.
+    pub fn copy_kept(&self, store: &Store, name: &str) -> Result<bool> {
+        let Some(mut kept) = Kept::open(store, name) else { return Ok(false) };
+        for (path, size) in [(&self.pack, kept.pack_size), (&self.index, kept.index_size)] {
+            let mut part = BufReader::with_capacity(1 << 17, (&mut kept.stream).take(size));
+            File::create(path)
+                .and_then(|mut out| io::copy(&mut part, &mut out))
+                .at("write", path)?;
+        }
+        Ok(kept.passes())
+    }
+
+    /// Has `write` make the pack, and keeps it for next time if the store can be written.
+    pub fn create(
+        &self,
+        store: &Store,
+        name: &str,
+        write: impl FnOnce(&mut dyn Write) -> Result<PackIndex>,
+    ) -> Result<()> {
+        let index = write(&mut File::create(&self.pack).at("create", &self.pack)?)?;
+        let (size, index) = (index.size, index.encode()?);
+        fs::write(&self.index, &index).at("write", &self.index)?;
+        let kept = store.stage().and_then(|mut staged| {
+            staged.fill(File::open(&self.pack).at("open", &self.pack)?)?;
+            keep(store, name, staged, &index, size)
+        });
+        kept.ok();
+        Ok(())
+    }
+}
+
+/// The objects of the pack that is kept for `commit`, if there is a sound one.
+pub fn load(store: &Store, commit: ObjectId) -> Option<Objects> {
+    let mut kept = Kept::open(store, &commit.to_string())?;
+    let mut objects = Objects::new(commit.kind(), store.limits(), store.scratch_file().ok()?);
+    objects.add_pack(&mut (&mut kept.stream).take(kept.pack_size), &mut io::sink()).ok()?;
+    kept.passes().then_some(objects)
+}
+
+/// Whether a file of `cache/git/` passes its check.
+pub fn is_sound_pack(path: &Path) -> bool {
+    Kept::at(path).is_some_and(Kept::passes)
+}
+
+fn path(store: &Store, name: &str) -> PathBuf {
+    store.cache_directory("git").join(name)
+}
+
+fn seal(name: &str, contents: &Sha256) -> Sha256 {
+    Sha256::of(format!("{VERSION} {name} {contents}"))
+}
+
+fn keep(store: &Store, name: &str, mut pack: Staged, index: &[u8], size: u64) -> Result<()> {
+    let path = path(store, name);
+    let mut finish = || {
+        pack.write_all(index)?;
+        pack.write_all(&size.to_be_bytes())?;
+        pack.write_all(seal(name, &pack.digest()).as_str().as_bytes())?;
+        fs::create_dir_all(store.cache_directory("git"))?;
+        fs::rename(pack.path(), &path)
+    };
+    finish().at("write", &path)
+}
+
+struct Kept {
+    name: String,
+    stream: HashingReader<io::Take<File>>,
+    pack_size: u64,
+    index_size: u64,
+    seal: [u8; SEAL_BYTES as usize],
+}
+
+impl Kept {
+    fn open(store: &Store, name: &str) -> Option<Self> {
+        let path = path(store, name);
+        File::open(&path).ok()?.set_modified(SystemTime::now()).ok();
+        Self::at(&path)
+    }
+
+    fn at(path: &Path) -> Option<Self> {
+        let file = File::open(path).ok()?;
+        let sealed = file.metadata().ok()?.len().checked_sub(SEAL_BYTES)?;
+        let both = sealed.checked_sub(SIZE_BYTES)?;
+        let (mut size, mut seal) = ([0; SIZE_BYTES as usize], [0; SEAL_BYTES as usize]);
+        file.read_exact_at(&mut size, both).ok()?;
+        file.read_exact_at(&mut seal, sealed).ok()?;
+        let pack_size = u64::from_be_bytes(size);
+        Some(Self {
+            name: String::from_utf8(files::bytes_from_name(path.file_name()?)).ok()?,
+            stream: HashingReader::new(file.take(sealed)),
+            pack_size,
+            index_size: both.checked_sub(pack_size)?,
+            seal,
+        })
+    }
+
+    fn passes(self) -> bool {
+        let digest = self.stream.finish();
+        digest.is_ok_and(|digest| seal(&self.name, &digest).as_str().as_bytes() == self.seal)
+    }
+}

@@ -1,0 +1,128 @@
+//! Runs `git` or `ssh`, and ends it if it falls silent.
+
+use std::io::{self, Read};
+use std::process::{Command, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
+use std::thread;
+use std::time::Duration;
+
+use larder_core::{Address, Error, ErrorKind, IoContext, Result};
+
+use super::wire::MOST_TEXT;
+
+/// What a git that started larder, from a hook for instance, says about its own repository.
+const REPOSITORY_VARIABLES: [&str; 10] = [
+    "GIT_DIR",
+    "GIT_COMMON_DIR",
+    "GIT_WORK_TREE",
+    "GIT_INDEX_FILE",
+    "GIT_NAMESPACE",
+    "GIT_OBJECT_DIRECTORY",
+    "GIT_ALTERNATE_OBJECT_DIRECTORIES",
+    "GIT_QUARANTINE_PATH",
+    "GIT_SHALLOW_FILE",
+    "GIT_GRAFT_FILE",
+];
+
+const KINDS: [(&str, ErrorKind); 12] = [
+    ("permission denied", ErrorKind::Denied),
+    ("authentication failed", ErrorKind::Denied),
+    ("host key verification failed", ErrorKind::Denied),
+    ("dubious ownership", ErrorKind::Denied),
+    ("not appear to be a git repository", ErrorKind::Missing),
+    ("repository not", ErrorKind::Missing),
+    ("could not resolve", ErrorKind::Network),
+    ("unable to look up", ErrorKind::Network),
+    ("unable to connect", ErrorKind::Network),
+    ("connect to host", ErrorKind::Network),
+    ("timed out", ErrorKind::Network),
+    ("no space left", ErrorKind::Io),
+];
+
+/// How much of the end of a program's messages is kept.
+const KEPT_MESSAGES: usize = 4096;
+
+pub fn git() -> Command {
+    let mut git = Command::new("git");
+    for variable in REPOSITORY_VARIABLES {
+        git.env_remove(variable);
+    }
+    // Several fetches run at once, so none of them can have the terminal for a question.
+    git.env("GIT_TERMINAL_PROMPT", "0").env("LC_ALL", "C").stdin(Stdio::null());
+    git
+}
+
+/// The program's output. Anything it prints counts as a sign of life.
+pub fn run(mut command: Command, stall: Duration) -> Result<String> {
+    let program = command.get_program().to_string_lossy().into_owned();
+    let mut child = match command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn() {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => {
+            return Err(Error::failed(format_args!("`{program}` is not installed"))
+                .hint("larder needs it for repositories that are not reached over HTTP"));
+        }
+        child => child.doing(format_args!("run `{program}`"))?,
+    };
+    let (sender, pieces) = mpsc::sync_channel(16);
+    relay(child.stdout.take(), false, sender.clone());
+    relay(child.stderr.take(), true, sender);
+
+    let (mut output, mut messages) = (Vec::new(), Vec::new());
+    let mut silence = Duration::ZERO;
+    loop {
+        // Something that the program left running, such as ssh's shared connection, may keep the
+        // pipes open, so their end is not the only sign that it is done.
+        let patience = Duration::from_millis(250);
+        match pieces.recv_timeout(patience) {
+            Ok((is_message, piece)) => {
+                silence = Duration::ZERO;
+                if is_message { &mut messages } else { &mut output }.extend(piece);
+                messages.drain(..messages.len().saturating_sub(KEPT_MESSAGES));
+            }
+            Err(RecvTimeoutError::Timeout) if matches!(child.try_wait(), Ok(None)) => {
+                silence += patience
+            }
+            Err(_) => break,
+        }
+        let failure = if silence > stall {
+            let message = format!("it timed out: it sent nothing for {} s", stall.as_secs());
+            Error::new(ErrorKind::Network, message)
+                .hint("to wait longer, set LARDER_TIMEOUT to a number of seconds")
+        } else if output.len() as u64 > MOST_TEXT {
+            Error::new(ErrorKind::Limit, "the server's reply has no end")
+        } else {
+            continue;
+        };
+        child.kill().and_then(|()| child.wait()).ok();
+        return Err(failure);
+    }
+    if child.wait().doing(format_args!("wait for `{program}`"))?.success() {
+        Ok(String::from_utf8_lossy(&output).into_owned())
+    } else {
+        Err(explain(&program, &String::from_utf8_lossy(&messages)))
+    }
+}
+
+fn relay(
+    pipe: Option<impl Read + Send + 'static>,
+    is_message: bool,
+    to: SyncSender<(bool, Vec<u8>)>,
+) {
+    let Some(mut pipe) = pipe else { return };
+    thread::spawn(move || {
+        let mut buffer = [0; 1 << 14];
+        while let Ok(length @ 1..) = pipe.read(&mut buffer)
+            && to.send((is_message, buffer[..length].to_vec())).is_ok()
+        {}
+    });
+}
+
+fn explain(program: &str, messages: &str) -> Error {
+    let lower = messages.to_lowercase();
+    let kind = KINDS.iter().find(|(words, _)| lower.contains(words)).map(|&(_, kind)| kind);
+    let error = Error::new(kind.unwrap_or(ErrorKind::Failed), format_args!("`{program}` failed"));
+    let lines = messages.split(['\r', '\n']).map(str::trim);
+    let lines = lines.filter(|line| !line.is_empty() && !line.contains("% ("));
+    lines.fold(error, |error, line| {
+        error.detail(line.split(' ').map(Address::redact).collect::<Vec<_>>().join(" "))
+    })
+}
