@@ -21,6 +21,8 @@ pub struct Context {
     /// The directory from which relative addresses start.
     pub project: PathBuf,
     ways: Vec<Way>,
+    /// The one way to use for these addresses.
+    turn: Option<(usize, Vec<Address>)>,
 }
 
 #[derive(Clone)]
@@ -55,7 +57,7 @@ impl Context {
         });
         let ways = rewrites.chain([Way::Origin]).collect();
         let http = Http::new(settings, offline)?;
-        Ok(Self { store, http, reporter, project: project.to_owned(), ways })
+        Ok(Self { store, http, reporter, project: project.to_owned(), ways, turn: None })
     }
 
     pub fn is_offline(&self) -> bool {
@@ -69,9 +71,9 @@ impl Context {
     }
 
     /// The same context for the turn of one rewrite rule, given by its place among the rules, or of
-    /// the origin. What the rule does not cover, such as a submodule elsewhere, goes the later ways.
-    pub fn starting_at(&self, way: usize) -> Self {
-        Self { ways: self.ways.iter().skip(way).cloned().collect(), ..self.clone() }
+    /// the origin. It reaches `addresses` that way alone, and others, such as submodules, as before.
+    pub fn through(&self, rule: Option<usize>, addresses: Vec<Address>) -> Self {
+        Self { turn: Some((rule.unwrap_or(self.ways.len() - 1), addresses)), ..self.clone() }
     }
 
     /// The rewrites of `address` in order, then its origin, as far as the policy and the offline
@@ -81,8 +83,10 @@ impl Context {
         let public = Address::redact(origin.expose());
         let mut routes = Vec::new();
         let mut refusals = Vec::new();
-        for way in &self.ways {
+        let turn = self.turn.as_ref().filter(|(_, addresses)| addresses.contains(address));
+        for (index, way) in self.ways.iter().enumerate() {
             let (url, role) = match way {
+                _ if turn.is_some_and(|&(only, _)| only != index) => continue,
                 Way::Origin => (origin.clone(), Role::Origin),
                 Way::Rewrite { from, to } => match public.strip_prefix(from) {
                     Some(rest) => (Secret::new(format!("{}{rest}", to.expose())), Role::Unknown),
@@ -187,7 +191,9 @@ impl Attempts {
                 ErrorKind::Missing => Level::Note,
                 _ => Level::Warning,
             };
-            reporter.say(level, &format!("passed over {}", describe(place, error)));
+            let advice =
+                if error.kind() == ErrorKind::TooNew { "\n\nhint: upgrade larder" } else { "" };
+            reporter.say(level, &format!("passed over {}{advice}", describe(place, error)));
         }
     }
 
@@ -200,7 +206,10 @@ impl Attempts {
         let Some(index) = telling.or(self.0.len().checked_sub(1)) else {
             return Error::new(ErrorKind::Missing, "there is nowhere to get it from");
         };
-        let (_, error) = self.0.remove(index);
+        let (place, mut error) = self.0.remove(index);
+        if !error.to_string().contains(&place) {
+            error = error.field("from", place);
+        }
         self.0
             .iter()
             .fold(error, |error, (place, other)| error.field("tried", describe(place, other)))
@@ -208,11 +217,13 @@ impl Attempts {
 }
 
 fn describe(place: &str, error: &Error) -> String {
-    let mut text = match error.message().contains(place) {
-        true => error.message().to_owned(),
-        false => format!("{place}: {}", error.message()),
+    let message = error.message();
+    let mut text = match message.strip_prefix(place) {
+        Some(rest) => format!("{place}: it{rest}"),
+        None => format!("{place}: {message}"),
     };
-    for line in error.details().iter().flat_map(|detail| detail.lines()) {
+    let details = error.details().iter().flat_map(|detail| detail.lines());
+    for line in details.filter(|line| !(line.starts_with("from ") && line.ends_with(place))) {
         text.push_str("\n  ");
         text.push_str(line);
     }

@@ -79,6 +79,18 @@ impl Guard {
         Self { offline, confinement: None, policy, providers }
     }
 
+    pub fn is_provider(&self, endpoint: &Endpoint) -> bool {
+        self.providers.contains(endpoint)
+    }
+
+    /// Whether some host is forbidden, so that a program may not be left to choose its own.
+    pub fn restricts_hosts(&self) -> bool {
+        self.offline
+            || self.confinement.is_some()
+            || self.policy.origin == Permission::Deny
+            || !self.policy.allowed_hosts.is_empty()
+    }
+
     /// Checks a URL or a local path.
     pub fn check(&self, address: &str, role: Role) -> Result<()> {
         if let Some(prefixes) = &self.confinement
@@ -98,8 +110,7 @@ impl Guard {
 
     pub fn check_endpoint(&self, endpoint: &Endpoint, role: Role) -> Result<()> {
         let Endpoint { host, port } = endpoint;
-        let is_internal =
-            || self.providers.contains(endpoint) || self.policy.vouches_for(host, *port);
+        let is_internal = || self.is_provider(endpoint) || self.policy.vouches_for(host, *port);
         let forbidden = |rule: &str| {
             Error::new(ErrorKind::Denied, format_args!("the policy forbids {endpoint}: {rule}"))
         };

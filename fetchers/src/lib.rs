@@ -3,11 +3,15 @@
 //! A fetcher asks its [`Context`] for the [`Route`]s to an address and tries them in order. Every
 //! function here blocks, so async code calls it through `spawn_blocking`.
 
+pub mod archive;
 mod context;
+pub mod download;
 pub mod git;
 mod guard;
 pub mod http;
+mod program;
 mod project_remote;
+pub mod vcs;
 
 use std::sync::LazyLock;
 

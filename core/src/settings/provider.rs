@@ -12,11 +12,24 @@ use crate::{Error, Result, Secret};
 #[derive(Clone, Debug, Deserialize)]
 #[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
 pub enum ProviderSettings {
-    Mirror { url: Secret },
-    Rewrite { from: String, to: Secret },
-    ByHash { url: Secret },
-    Registry { url: Secret },
-    Command { command: Vec<String> },
+    Mirror {
+        url: Secret,
+    },
+    Rewrite {
+        from: String,
+        to: Secret,
+    },
+    ByHash {
+        url: Secret,
+    },
+    Registry {
+        url: Secret,
+    },
+    Command {
+        command: Vec<String>,
+        /// Seconds that one call may take.
+        timeout: Option<u64>,
+    },
 }
 
 #[derive(Clone, Debug)]

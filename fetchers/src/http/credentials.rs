@@ -83,7 +83,7 @@ fn secret_value(text: &str) -> Option<HeaderValue> {
     Some(value)
 }
 
-pub(super) fn login_in(url: &Url) -> Option<Login> {
+pub(crate) fn login_in(url: &Url) -> Option<Login> {
     let decode = |text| Secret::new(percent_decode_str(text).decode_utf8_lossy());
     (!url.username().is_empty() || url.password().is_some()).then(|| Login {
         username: decode(url.username()),

@@ -138,21 +138,30 @@ impl Exchange {
         let uploading = Arc::new(AtomicBool::new(false));
         let builder = attach(builder, &request.body, uploading.clone()).await?;
 
-        let slot = match Endpoint::of_url(&url) {
-            Some(endpoint) => self.http.slots(&endpoint).acquire_owned().await.ok(),
-            None => None,
-        };
+        let endpoint = Endpoint::of_url(&url).ok_or_else(|| Error::invalid("a URL has no host"))?;
+        let slot = self.http.slots(&endpoint).acquire_owned().await.ok();
+        self.http.known_silence(&endpoint)?;
         self.started.get_or_insert_with(Instant::now);
         let mut sending = std::pin::pin!(builder.send());
         let sent = loop {
             match self.in_time(&url, &mut sending).await {
+                Ok(sent) => break sent,
                 Err(_) if uploading.swap(false, Ordering::Relaxed) => {}
-                sent => break sent?,
+                Err(timeout) => {
+                    if request.access.timeout.or(request.access.inactivity_timeout).is_none() {
+                        self.http.note_silence(&endpoint, &timeout);
+                    }
+                    return Err(timeout.into());
+                }
             }
         };
         let response = sent.map_err(|cause| {
-            let while_connecting = cause.is_connect();
-            failure::explain(&url, proxy.as_ref(), &cause.without_url(), while_connecting)
+            let (connecting, timed_out) = (cause.is_connect(), cause.is_timeout());
+            let failure = failure::explain(&url, proxy.as_ref(), &cause.without_url(), connecting);
+            if timed_out {
+                self.http.note_silence(&endpoint, &failure.error);
+            }
+            failure
         })?;
         Ok(Reply { response, url, _slot: slot })
     }

@@ -16,7 +16,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::env;
 use std::net::TcpStream;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use larder_core::settings::HostSettings;
 use larder_core::{Error, Result, Settings, Tls};
@@ -24,6 +24,7 @@ use tokio::sync::Semaphore;
 use url::Url;
 
 pub use ::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
+pub(crate) use credentials::login_in;
 pub use request::{Body, Request};
 pub use response::Response;
 
@@ -32,6 +33,8 @@ use crate::runtime;
 
 const CONNECTIONS_PER_HOST: usize = 16;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);
+/// How long a provider that timed out is left alone. It is not for ever, since a server runs on.
+const SILENCE_REMEMBERED: Duration = Duration::from_secs(3600);
 
 /// Cheap to make and to clone; certificates are loaded when the first TLS connection needs them.
 #[derive(Clone)]
@@ -47,6 +50,8 @@ struct Shared {
     retries: u32,
     clients: Mutex<HashMap<ClientKey, reqwest::Client>>,
     slots: Mutex<HashMap<Endpoint, Arc<Semaphore>>>,
+    /// Providers that timed out, and when, so that each costs a run only one timeout.
+    silent: Mutex<HashMap<Endpoint, (Instant, Error)>>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -65,6 +70,7 @@ impl Http {
             retries: number("LARDER_RETRIES", 4)?,
             clients: Mutex::default(),
             slots: Mutex::default(),
+            silent: Mutex::default(),
         };
         Ok(Self { guard: Arc::new(Guard::new(settings, offline)), shared: Arc::new(shared) })
     }
@@ -151,6 +157,20 @@ impl Http {
         })?;
         clients.insert(key, client.clone());
         Ok(client)
+    }
+
+    fn note_silence(&self, endpoint: &Endpoint, error: &Error) {
+        if self.guard.is_provider(endpoint) {
+            let mut silent = self.shared.silent.lock().unwrap_or_else(PoisonError::into_inner);
+            silent.insert(endpoint.clone(), (Instant::now(), error.clone()));
+        }
+    }
+
+    fn known_silence(&self, endpoint: &Endpoint) -> Result<()> {
+        match self.shared.silent.lock().unwrap_or_else(PoisonError::into_inner).get(endpoint) {
+            Some((since, error)) if since.elapsed() < SILENCE_REMEMBERED => Err(error.clone()),
+            _ => Ok(()),
+        }
     }
 
     fn slots(&self, endpoint: &Endpoint) -> Arc<Semaphore> {

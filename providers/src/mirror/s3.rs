@@ -1,0 +1,211 @@
+//! A mirror in an S3 bucket, set up by the usual `AWS_*` variables.
+
+use std::env;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::OnceLock;
+use std::time::Duration;
+
+use bytes::{Buf, Bytes};
+use futures_util::stream::BoxStream;
+use futures_util::{StreamExt, TryStreamExt};
+use larder_core::{Error, ErrorKind, IoContext, Result};
+use larder_fetchers::{Http, runtime};
+use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey as Setting};
+use object_store::client::{HttpClient, HttpConnector};
+use object_store::path::Path as ObjectPath;
+use object_store::{ClientOptions, ObjectStore, ObjectStoreExt, RetryConfig};
+
+use super::{Backend, Key, Listed};
+use crate::Content;
+
+/// A larger file goes up in parts, of which S3 takes 10,000.
+const PART_SIZE: u64 = 8 << 20;
+
+pub(super) struct S3 {
+    bucket: String,
+    prefix: ObjectPath,
+    http: Http,
+    is_trusted: bool,
+    client: OnceLock<Result<AmazonS3>>,
+}
+
+/// Hands `object_store` the client that has larder's certificates and proxy.
+#[derive(Debug)]
+struct Connector(reqwest::Client);
+
+impl HttpConnector for Connector {
+    fn connect(&self, _: &ClientOptions) -> object_store::Result<HttpClient> {
+        Ok(HttpClient::new(self.0.clone()))
+    }
+}
+
+impl S3 {
+    /// `location` is what follows `s3://`.
+    pub fn new(location: &str, http: &Http, is_trusted: bool) -> Self {
+        let (bucket, prefix) = location.split_once('/').unwrap_or((location, ""));
+        Self {
+            bucket: bucket.into(),
+            prefix: prefix.into(),
+            http: http.clone(),
+            is_trusted,
+            client: OnceLock::new(),
+        }
+    }
+
+    fn client(&self) -> Result<&AmazonS3> {
+        self.client.get_or_init(|| self.connect()).as_ref().map_err(Error::clone)
+    }
+
+    fn connect(&self) -> Result<AmazonS3> {
+        let is_name = |byte: u8| byte.is_ascii_alphanumeric() || b"-._".contains(&byte);
+        if self.bucket.is_empty() || !self.bucket.bytes().all(is_name) {
+            return Err(Error::invalid(format_args!("{:?} is not a bucket's name", self.bucket)));
+        }
+        let mut builder = AmazonS3Builder::from_env().with_bucket_name(&self.bucket);
+        let setting = |key| builder.get_config_value(&key).filter(|value| !value.is_empty());
+        let region = setting(Setting::Region).unwrap_or_else(|| "us-east-1".into());
+        let endpoint = setting(Setting::S3Endpoint).or_else(|| setting(Setting::Endpoint));
+        let endpoint = endpoint.unwrap_or_else(|| format!("https://s3.{region}.amazonaws.com"));
+        match self.is_trusted {
+            true => self.http.permits_service(&endpoint)?,
+            false => self.http.permits(&endpoint)?,
+        }
+        // Asking for an instance's role would hang on other machines, and contact an address that
+        // the policy has not seen. So it is asked for only on request.
+        let has_credentials = [
+            Setting::AccessKeyId,
+            Setting::WebIdentityTokenFile,
+            Setting::ContainerCredentialsRelativeUri,
+            Setting::ContainerCredentialsFullUri,
+        ]
+        .into_iter()
+        .any(|key| setting(key).is_some());
+        let wants_role = env::var("AWS_EC2_METADATA_DISABLED").is_ok_and(|text| text == "false");
+        if !has_credentials && !wants_role {
+            builder = builder.with_skip_signature(true);
+        }
+        builder
+            .with_http_connector(Connector(self.http.bare_client(&endpoint)?))
+            .with_retry(RetryConfig {
+                max_retries: self.http.retries() as usize,
+                ..RetryConfig::default()
+            })
+            .build()
+            .map_err(explain)
+    }
+
+    fn path(&self, key: &Key) -> ObjectPath {
+        format!("{}/{key}", self.prefix).into()
+    }
+
+    fn find<T>(&self, call: impl Future<Output = object_store::Result<T>>) -> Result<Option<T>> {
+        match wait(self.http.stall_timeout(), call) {
+            Err(error) if error.kind() == ErrorKind::Missing => Ok(None),
+            found => found.map(Some),
+        }
+    }
+}
+
+fn wait<T>(limit: Duration, call: impl Future<Output = object_store::Result<T>>) -> Result<T> {
+    match runtime().block_on(async { tokio::time::timeout(limit, call).await }) {
+        Ok(result) => result.map_err(explain),
+        Err(_) => Err(Error::new(
+            ErrorKind::Network,
+            format_args!("S3 timed out after {} s", limit.as_secs()),
+        )),
+    }
+}
+
+fn explain(cause: object_store::Error) -> Error {
+    use object_store::Error::{NotFound, PermissionDenied, Unauthenticated};
+    let text = cause.to_string();
+    match cause {
+        NotFound { .. } if text.contains("NoSuchBucket") => {
+            Error::failed("there is no such bucket")
+        }
+        NotFound { .. } => Error::new(ErrorKind::Missing, "S3 has no such bucket or object"),
+        // The reply may quote the key and the session token.
+        PermissionDenied { .. } | Unauthenticated { .. } => {
+            Error::new(ErrorKind::Denied, "S3 denied access")
+                .hint("check AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and AWS_REGION")
+        }
+        _ => {
+            let causes =
+                std::iter::successors(Some(&cause as &dyn std::error::Error), |at| at.source());
+            let root = causes.last().map_or(text, ToString::to_string);
+            Error::new(ErrorKind::Network, format_args!("a request to S3 failed: {root:.300}"))
+        }
+    }
+}
+
+impl Backend for S3 {
+    fn get(&self, key: &Key) -> Result<Option<Content>> {
+        Ok(self.find(self.client()?.get(&self.path(key)))?.map(|found| {
+            let (size, stall) = (Some(found.meta.size), self.http.stall_timeout());
+            let body =
+                Body { stream: found.into_stream().fuse().boxed(), pending: Bytes::new(), stall };
+            Content::Stream { size, reader: Box::new(body) }
+        }))
+    }
+
+    fn has(&self, key: &Key) -> Result<bool> {
+        Ok(self.find(self.client()?.head(&self.path(key)))?.is_some())
+    }
+
+    fn put(&self, key: &Key, file: &Path) -> Result<()> {
+        let (client, path) = (self.client()?, self.path(key));
+        // An upload shows no progress, so each part gets several times the stall timeout.
+        let limit = self.http.stall_timeout() * 10;
+        let source = File::open(file).at("open", file)?;
+        let size = source.metadata().at("read", file)?.len();
+        let part_size = PART_SIZE.max(size.div_ceil(10_000));
+        let next_part = || {
+            let mut part = Vec::with_capacity(part_size.min(size) as usize);
+            (&source).take(part_size).read_to_end(&mut part).at("read", file).map(|_| part.into())
+        };
+        if size <= part_size {
+            return wait(limit, client.put(&path, next_part()?)).map(drop);
+        }
+        let mut upload = wait(limit, client.put_multipart(&path))?;
+        let sent = (0..size.div_ceil(part_size))
+            .try_for_each(|_| wait(limit, upload.put_part(next_part()?)))
+            .and_then(|()| wait(limit, upload.complete()).map(drop));
+        if sent.is_err() {
+            wait(self.http.stall_timeout(), upload.abort()).ok();
+        }
+        sent
+    }
+
+    fn list(&self) -> Result<Vec<Listed>> {
+        let mut objects = self.client()?.list(Some(&self.prefix));
+        let mut listed = Vec::new();
+        while let Some(meta) = wait(self.http.stall_timeout(), objects.try_next())? {
+            let path =
+                meta.location.as_ref().strip_prefix(self.prefix.as_ref()).unwrap_or_default();
+            if let Ok(key @ (Key::Object(_) | Key::Pin(_))) = path.trim_start_matches('/').parse() {
+                listed.push(Listed { key, size: meta.size, modified: meta.last_modified.into() });
+            }
+        }
+        Ok(listed)
+    }
+}
+
+struct Body {
+    stream: BoxStream<'static, object_store::Result<Bytes>>,
+    pending: Bytes,
+    stall: Duration,
+}
+
+impl Read for Body {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.pending.is_empty() {
+            let Some(chunk) = wait(self.stall, self.stream.try_next())? else { return Ok(0) };
+            self.pending = chunk;
+        }
+        let length = buffer.len().min(self.pending.len());
+        self.pending.copy_to_slice(&mut buffer[..length]);
+        Ok(length)
+    }
+}

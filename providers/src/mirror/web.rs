@@ -1,0 +1,103 @@
+//! A mirror behind a web server: GET and HEAD to read it, and PUT to write it.
+
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use larder_core::{Error, ErrorKind, Result, Secret};
+use larder_fetchers::http::{Body, Method, StatusCode};
+use larder_fetchers::{Http, Request, Response};
+
+use super::{Backend, Key, pull};
+use crate::Content;
+
+/// The server is silent while it fetches from upstream, which has timeouts of its own.
+const PULL_TIMEOUT: Duration = Duration::from_secs(3600);
+
+pub(super) struct Web {
+    base: Secret,
+    http: Http,
+    is_trusted: bool,
+    token: Option<Secret>,
+    pulls_through: AtomicBool,
+}
+
+impl Web {
+    pub fn new(base: &str, http: &Http, is_trusted: bool, token: Option<Secret>) -> Self {
+        let (base, http) = (Secret::new(base), http.clone());
+        Self { base, http, is_trusted, token, pulls_through: AtomicBool::new(false) }
+    }
+
+    fn request(&self, method: Method, path: impl std::fmt::Display) -> Request {
+        // A query, such as a shared-access signature, goes after the file's path.
+        let base = self.base.expose();
+        let (base, query) = base.split_at(base.find('?').unwrap_or(base.len()));
+        let mut request =
+            Request::new(method, format!("{}/{path}{query}", base.trim_end_matches('/')));
+        request.to_service = self.is_trusted;
+        let header = |token: &Secret| {
+            Secret::new(format!("Authorization: Bearer {}", token.expose().trim()))
+        };
+        request.access.headers.extend(self.token.as_ref().map(header));
+        request
+    }
+
+    fn find(&self, method: Method, key: &Key) -> Result<Option<Response>> {
+        let response = self.http.send(self.request(method, key))?;
+        if response.headers.contains_key(pull::HEADER) {
+            self.pulls_through.store(true, Ordering::Relaxed);
+        }
+        match checked(response) {
+            Err(error) if error.kind() == ErrorKind::Missing => Ok(None),
+            response => response.map(Some),
+        }
+    }
+}
+
+fn checked(response: Response) -> Result<Response> {
+    response.checked().map_err(|error| match error.kind() {
+        ErrorKind::Denied => {
+            error.hint("set LARDER_TOKEN, or give credentials under [host] in the user's settings")
+        }
+        _ => error,
+    })
+}
+
+impl Backend for Web {
+    fn get(&self, key: &Key) -> Result<Option<Content>> {
+        let stream =
+            |found: Response| Content::Stream { size: found.length(), reader: Box::new(found) };
+        Ok(self.find(Method::GET, key)?.map(stream))
+    }
+
+    fn has(&self, key: &Key) -> Result<bool> {
+        Ok(self.find(Method::HEAD, key)?.is_some())
+    }
+
+    fn put(&self, key: &Key, file: &Path) -> Result<()> {
+        let mut request =
+            self.request(Method::PUT, key).header("content-type", "application/octet-stream");
+        request.body = Body::File(file.to_owned());
+        checked(self.http.send(request)?).map(drop)
+    }
+
+    fn pull(&self, body: &[u8], limit: u64) -> Option<Result<String>> {
+        self.pulls_through.load(Ordering::Relaxed).then(|| {
+            let request =
+                self.request(Method::POST, pull::PATH).header("content-type", "application/json");
+            let mut request = request.body(body.to_vec());
+            request.access.inactivity_timeout = Some(PULL_TIMEOUT);
+            let response = self.http.send(request)?;
+            let status = response.status;
+            let text = String::from_utf8_lossy(&response.bytes(limit)?).into_owned();
+            let kind = match status {
+                StatusCode::OK => return Ok(text),
+                // Its prefixes need not cover every source.
+                StatusCode::FORBIDDEN | StatusCode::NOT_FOUND => ErrorKind::Missing,
+                _ => ErrorKind::Network,
+            };
+            let error = Error::new(kind, format_args!("it could not pull through ({status})"));
+            Err(text.lines().take(8).filter(|line| !line.is_empty()).fold(error, Error::detail))
+        })
+    }
+}

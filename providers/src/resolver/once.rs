@@ -1,0 +1,45 @@
+//! Keeps a dead mirror from being reported again for every package.
+
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use larder_core::{Level, Reporter, Transfer};
+
+/// A server runs long, and may not remember all that it ever said.
+const MOST_REMEMBERED: usize = 1024;
+
+/// A reporter that does not repeat a note or a warning.
+pub(super) struct SaysOnce {
+    inner: Arc<dyn Reporter>,
+    said: Mutex<HashSet<String>>,
+}
+
+impl SaysOnce {
+    pub fn new(inner: Arc<dyn Reporter>) -> Self {
+        Self { inner, said: Mutex::default() }
+    }
+
+    fn is_new(&self, text: &str) -> bool {
+        let mut said = self.said.lock().unwrap_or_else(PoisonError::into_inner);
+        if said.len() == MOST_REMEMBERED {
+            said.clear();
+        }
+        said.insert(text.to_owned())
+    }
+}
+
+impl Reporter for SaysOnce {
+    fn say(&self, level: Level, text: &str) {
+        if !matches!(level, Level::Note | Level::Warning) || self.is_new(text) {
+            self.inner.say(level, text);
+        }
+    }
+
+    fn transfer(&self, label: &str) -> Box<dyn Transfer> {
+        self.inner.transfer(label)
+    }
+
+    fn share_terminal(&self, shared: bool) {
+        self.inner.share_terminal(shared);
+    }
+}

@@ -1,0 +1,37 @@
+//! `larder bundle`.
+
+use std::path::{self, PathBuf};
+use std::sync::Arc;
+
+use indicatif::HumanBytes;
+use larder_core::{IoContext, Level, Reporter, Result, text};
+
+use crate::project::{ModeArgs, ProjectArgs};
+
+/// Write one file that holds all that the lock names
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  larder bundle sources.tar
+  LARDER_MIRROR=sources.tar larder build --frozen")]
+pub struct Bundle {
+    /// The file to write
+    file: PathBuf,
+
+    #[command(flatten)]
+    project: ProjectArgs,
+
+    #[command(flatten)]
+    mode: ModeArgs,
+}
+
+impl Bundle {
+    pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
+        let (lock, resolver) = super::open(&self.project, self.mode, reporter)?;
+        let tally = resolver.bundle(&lock, &path::absolute(&self.file).at("write", &self.file)?)?;
+        let (objects, size) = (text::count(tally.written, "object"), HumanBytes(tally.bytes));
+        reporter
+            .say(Level::Status, &format!("Bundled {objects} ({size}) in {}", self.file.display()));
+        Ok(())
+    }
+}
