@@ -1,1 +1,4 @@
 //! Archives, networks, providers and mirrors.
+
+mod s3;
+pub mod servers;
