@@ -31,4 +31,4 @@ pub use recipe::{Compatibility, Recipe};
 pub use reporter::{Level, Reporter, Silent, Transfer};
 pub use settings::Settings;
 pub use source::{ArchiveSource, GitSource, Source, Submodules, Vcs, VcsSource};
-pub use store::{Staged, Store, StoreLock};
+pub use store::{Holding, HoldingKind, Staged, Store, StoreLock};

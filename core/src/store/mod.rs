@@ -7,15 +7,19 @@
 //! Beside the layout's directories are `tmp/`, `locks/`, and `cache/<kind>/` for what can be made
 //! again. A file's modification time is when it was last used.
 
+mod claims;
+mod inventory;
+mod staged;
+
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Once};
 use std::time::SystemTime;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use sha2::Digest;
-use tempfile::{NamedTempFile, TempDir};
+use tempfile::TempDir;
 
 use crate::settings::Limits;
 use crate::tree::{self, Entry};
@@ -23,25 +27,17 @@ use crate::{
     Error, ErrorKind, HashingReader, IoContext, Level, Object, Reporter, Result, Sha256,
     TreeDigest, files, layout,
 };
+use claims::Claims;
+pub use claims::StoreLock;
+pub use inventory::{Holding, HoldingKind};
+pub use staged::Staged;
 
 #[derive(Clone, Debug)]
 pub struct Store {
     root: PathBuf,
     limits: Limits,
-}
-
-/// Held while one process works on something that others would only repeat.
-pub struct StoreLock {
-    _file: Option<File>,
-    /// Whether another holder came first, and may have done the work.
-    pub waited: bool,
-}
-
-/// A file on its way into the store, removed unless it is published.
-pub struct Staged {
-    store: Store,
-    file: NamedTempFile,
-    hasher: sha2::Sha256,
+    claims: Arc<Claims>,
+    swept: Arc<Once>,
 }
 
 impl Store {
@@ -52,7 +48,7 @@ impl Store {
         {
             layout::check_version_text(format_args!("the store at {}", root.display()), &version)?;
         }
-        Ok(Self { root, limits })
+        Ok(Self { root, limits, claims: Arc::default(), swept: Arc::new(Once::new()) })
     }
 
     pub fn root(&self) -> &Path {
@@ -67,9 +63,11 @@ impl Store {
         self.root.join(object.to_string())
     }
 
-    /// Whether the object is there, sound or not.
+    /// Whether the object is there, sound or not. If so, `store gc` leaves it to this process.
     pub fn contains(&self, object: &Object) -> bool {
-        self.path(object).is_file()
+        let path = self.path(object);
+        let found = path.is_file().then(|| self.open_unverified(object).ok()).flatten();
+        found.map(|file| self.claims.keep_object(path, file)).is_some()
     }
 
     /// Opens an object after checking its digest, where its name gives one.
@@ -116,8 +114,13 @@ impl Store {
     }
 
     pub fn stage(&self) -> Result<Staged> {
-        let file = self.in_directory("tmp", files::temporary_in)?;
-        Ok(Staged { store: self.clone(), file, hasher: sha2::Sha256::new() })
+        self.swept.call_once(|| self.sweep());
+        loop {
+            let file = self.in_directory("tmp", files::temporary_in)?;
+            if claims::claim(file.as_file()) {
+                return Ok(Staged::new(self.clone(), file));
+            }
+        }
     }
 
     /// A nameless file on the store's disk.
@@ -127,9 +130,13 @@ impl Store {
 
     /// A directory on the store's disk, removed when dropped.
     pub fn scratch_directory(&self) -> Result<TempDir> {
-        self.in_directory("tmp", |directory| {
-            TempDir::with_prefix_in(files::TEMPORARY_PREFIX, directory)
-        })
+        let create = |parent: &Path| TempDir::with_prefix_in(files::TEMPORARY_PREFIX, parent);
+        loop {
+            let directory = self.in_directory("tmp", create)?;
+            if self.claims.keep_directory(directory.path()).at("open", directory.path())? {
+                return Ok(directory);
+            }
+        }
     }
 
     /// The directory for one kind of thing that can be made again. It may not exist yet.
@@ -139,7 +146,9 @@ impl Store {
 
     /// What [`Store::remember`] was last told about `key`.
     pub fn recall<T: DeserializeOwned>(&self, key: &impl Serialize) -> Option<T> {
-        let text = fs::read_to_string(self.memo_path(key)?).ok()?;
+        let file = File::open(self.memo_path(key)?).ok()?;
+        file.set_modified(SystemTime::now()).ok();
+        let text = io::read_to_string(file).ok()?;
         let (digest, json) = text.split_once('\n')?;
         (Sha256::of(json).as_str() == digest).then(|| serde_json::from_str(json).ok())?
     }
@@ -154,19 +163,11 @@ impl Store {
     /// Takes the lock named `key`, saying that it waits for `what` if someone else has it. A store
     /// that cannot be written needs no lock.
     pub fn lock(&self, key: &str, what: &str, reporter: &dyn Reporter) -> Result<StoreLock> {
-        let name = Sha256::of(key);
-        let Ok(file) =
-            self.in_directory("locks", |directory| File::create(directory.join(name.as_str())))
-        else {
-            return Ok(StoreLock { _file: None, waited: false });
+        let announce = || {
+            let message = format!("Waiting for another larder to finish with {what}");
+            reporter.say(Level::Status, &message);
         };
-        let waited = matches!(file.try_lock(), Err(TryLockError::WouldBlock));
-        if waited {
-            reporter
-                .say(Level::Status, &format!("Waiting for another larder to finish with {what}"));
-            file.lock().at("lock", &self.root)?;
-        }
-        Ok(StoreLock { _file: Some(file), waited })
+        Ok(self.take_lock(key, Some(&announce))?.unwrap_or(StoreLock { held: None, waited: false }))
     }
 
     /// Removes an object that turned out damaged, and describes it.
@@ -176,6 +177,27 @@ impl Store {
         Error::new(ErrorKind::Damaged, format_args!("{} is damaged", path.display()))
     }
 
+    /// Waits for the lock only if there is a way to announce that.
+    fn take_lock(&self, key: &str, announce: Option<&dyn Fn()>) -> Result<Option<StoreLock>> {
+        let path = self.root.join("locks").join(Sha256::of(key).as_str());
+        let mut waited = false;
+        loop {
+            let Ok(file) = self.in_directory("locks", |_| File::create(&path)) else {
+                return Ok(Some(StoreLock { held: None, waited }));
+            };
+            if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
+                let Some(announce) = announce else { return Ok(None) };
+                if !std::mem::replace(&mut waited, true) {
+                    announce();
+                }
+                file.lock().at("lock", &path)?;
+            }
+            if claims::has_name(&file) {
+                return Ok(Some(StoreLock { held: Some((path, file)), waited }));
+            }
+        }
+    }
+
     fn memo_path(&self, key: &impl Serialize) -> Option<PathBuf> {
         Some(self.cache_directory("memo").join(Sha256::of(serde_json::to_vec(key).ok()?).as_str()))
     }
@@ -183,6 +205,9 @@ impl Store {
     fn open_unverified(&self, object: &Object) -> Result<File> {
         let path = self.path(object);
         let file = File::open(&path).at("open", &path)?;
+        if !claims::claim(&file) {
+            return Err(io::Error::from(io::ErrorKind::NotFound)).at("open", &path);
+        }
         file.set_modified(SystemTime::now()).ok();
         Ok(file)
     }
@@ -227,7 +252,7 @@ impl Store {
         created.map_err(|cause| self.unwritable(cause))
     }
 
-    fn unwritable(&self, cause: io::Error) -> Error {
+    pub(crate) fn unwritable(&self, cause: io::Error) -> Error {
         let hint = match cause.kind() {
             io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
                 "free some space, for instance with `larder store gc`, or set LARDER_STORE to another disk"
@@ -239,55 +264,5 @@ impl Store {
             format_args!("cannot write to the store at {}: {cause}", self.root.display()),
         )
         .hint(hint)
-    }
-}
-
-impl Staged {
-    /// Appends all of `contents`, up to the limit on a source's size.
-    pub fn fill(&mut self, contents: impl Read) -> Result<()> {
-        let mut budget = self.store.limits.budget();
-        let contents = contents.take(budget.bytes_left().saturating_add(1));
-        let size = io::copy(&mut io::BufReader::with_capacity(1 << 17, contents), self)
-            .doing("receive a file")?;
-        budget.spend_bytes(size)
-    }
-
-    /// The SHA-256 of what has been written.
-    pub fn digest(&self) -> Sha256 {
-        Sha256::finish(self.hasher.clone())
-    }
-
-    pub fn path(&self) -> &Path {
-        self.file.path()
-    }
-
-    /// Makes the file visible as `object`, if it has that object's digest. The caller must have
-    /// checked an object whose name gives none.
-    pub fn publish(self, object: &Object) -> Result<()> {
-        let received = self.digest();
-        if let Some(expected) =
-            object.content_digest().filter(|&expected| expected != received.as_str())
-        {
-            return Err(Error::new(ErrorKind::Mismatch, "the content has the wrong digest")
-                .field("expected", format_args!("sha256 {expected}"))
-                .field("received", format_args!("sha256 {received}")));
-        }
-        let name = object.to_string();
-        let (directory, _) = name.split_once('/').unwrap_or_default();
-        self.store
-            .in_directory(directory, |_| fs::rename(self.file.path(), self.store.path(object)))
-    }
-}
-
-impl Write for Staged {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let length =
-            self.file.as_file_mut().write(bytes).map_err(|cause| self.store.unwritable(cause))?;
-        self.hasher.update(&bytes[..length]);
-        Ok(length)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

@@ -1,0 +1,74 @@
+//! The one way into the store: a temporary file, hashed as it is written, and then a rename.
+
+use std::fs;
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use sha2::Digest;
+use tempfile::NamedTempFile;
+
+use super::Store;
+use crate::{Error, ErrorKind, IoContext, Object, Result, Sha256};
+
+/// A file on its way into the store, removed unless it is published.
+pub struct Staged {
+    store: Store,
+    file: NamedTempFile,
+    hasher: sha2::Sha256,
+}
+
+impl Staged {
+    pub(super) fn new(store: Store, file: NamedTempFile) -> Self {
+        Self { store, file, hasher: sha2::Sha256::new() }
+    }
+
+    /// Appends all of `contents`, up to the limit on a source's size.
+    pub fn fill(&mut self, contents: impl Read) -> Result<()> {
+        let mut budget = self.store.limits.budget();
+        let contents = contents.take(budget.bytes_left().saturating_add(1));
+        let size = io::copy(&mut io::BufReader::with_capacity(1 << 17, contents), self)
+            .doing("receive a file")?;
+        budget.spend_bytes(size)
+    }
+
+    /// The SHA-256 of what has been written.
+    pub fn digest(&self) -> Sha256 {
+        Sha256::finish(self.hasher.clone())
+    }
+
+    pub fn path(&self) -> &Path {
+        self.file.path()
+    }
+
+    /// Makes the file visible as `object`, if it has that object's digest. The caller must have
+    /// checked an object whose name gives none.
+    pub fn publish(self, object: &Object) -> Result<()> {
+        let received = self.digest();
+        if let Some(expected) =
+            object.content_digest().filter(|&expected| expected != received.as_str())
+        {
+            return Err(Error::new(ErrorKind::Mismatch, "the content has the wrong digest")
+                .field("expected", format_args!("sha256 {expected}"))
+                .field("received", format_args!("sha256 {received}")));
+        }
+        let name = object.to_string();
+        let (directory, _) = name.split_once('/').unwrap_or_default();
+        let path = self.store.path(object);
+        self.store.in_directory(directory, |_| fs::rename(self.file.path(), &path))?;
+        self.store.claims.keep_object(path, self.file.into_file());
+        Ok(())
+    }
+}
+
+impl Write for Staged {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let length =
+            self.file.as_file_mut().write(bytes).map_err(|cause| self.store.unwritable(cause))?;
+        self.hasher.update(&bytes[..length]);
+        Ok(length)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
