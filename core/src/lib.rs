@@ -13,6 +13,7 @@ mod pin;
 mod recipe;
 mod reporter;
 pub mod settings;
+mod sighting;
 mod source;
 mod store;
 pub mod text;
@@ -30,5 +31,6 @@ pub use pin::{
 pub use recipe::{Compatibility, Recipe};
 pub use reporter::{Level, Reporter, Silent, Transfer};
 pub use settings::Settings;
+pub use sighting::Sighting;
 pub use source::{ArchiveSource, GitSource, Source, Submodules, Vcs, VcsSource};
 pub use store::{Holding, HoldingKind, Staged, Store, StoreLock};

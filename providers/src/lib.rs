@@ -11,6 +11,7 @@ pub mod mirror;
 mod objects;
 mod pinned;
 mod provider;
+pub mod registry;
 mod resolver;
 mod sharing;
 mod upstream;

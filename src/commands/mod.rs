@@ -1,6 +1,7 @@
 //! The commands, in groups, one file each.
 
 mod building;
+mod driving;
 mod packages;
 mod reports;
 mod serving;
@@ -15,6 +16,8 @@ use larder_core::{Reporter, Result};
 pub enum Command {
     #[command(flatten)]
     Building(building::Command),
+    #[command(flatten)]
+    Driving(driving::Command),
     #[command(flatten)]
     Sharing(sharing::Command),
     #[command(flatten)]
@@ -31,6 +34,7 @@ impl Command {
     pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
         match self {
             Self::Building(command) => command.run(reporter),
+            Self::Driving(command) => command.run(reporter),
             Self::Sharing(command) => command.run(reporter),
             Self::Serving(command) => command.run(reporter),
             Self::Packages(command) => command.run(reporter),

@@ -1,0 +1,1 @@
+//! Registries: the indexes that answer `find_package`.
