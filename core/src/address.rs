@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use percent_encoding::percent_decode_str;
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result};
@@ -81,7 +82,7 @@ impl Address {
         let Some((scheme, rest)) = text.split_once("://") else {
             return text.to_owned();
         };
-        let (authority, path) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
+        let (authority, path) = rest.split_at(authority_length(rest));
         let authority = match authority.rsplit_once('@') {
             // Over ssh the user selects an account and is no secret. Elsewhere it is often a token.
             Some((login, host)) if scheme.ends_with("ssh") => {
@@ -92,6 +93,35 @@ impl Address {
         };
         format!("{scheme}://{authority}{}", without_secret_parameters(path))
     }
+}
+
+/// Where the host ends in what follows `://`. A password with a bare `/`, `?` or `#` makes a URL
+/// that no client can use, but it must not be printed in the error that says so.
+fn authority_length(rest: &str) -> usize {
+    let end_after =
+        |start: usize| rest[start..].find(['/', '?', '#']).map_or(rest.len(), |end| start + end);
+    let mut end = end_after(0);
+    loop {
+        let host = rest[..end].rsplit('@').next().unwrap_or_default();
+        let port = host.rsplit_once(':').filter(|_| !host.starts_with('[')).unwrap_or_default().1;
+        match rest[end..].find('@') {
+            Some(at) if !port.bytes().all(|byte| byte.is_ascii_digit()) => {
+                end = end_after(end + at)
+            }
+            _ => return end,
+        }
+    }
+}
+
+/// Whether ssh would be handed a user or a host that starts with `-`, once git has decoded it.
+fn has_option_for_host(text: &str) -> bool {
+    let authority = match text.split_once("://") {
+        Some((_, rest)) => rest,
+        None => text.split_once(':').unwrap_or_default().0,
+    };
+    let authority = percent_decode_str(authority).decode_utf8_lossy();
+    let mut parts = authority.split('/').next().unwrap_or_default().split('@');
+    parts.any(|part| part.trim_start_matches('[').starts_with('-'))
 }
 
 fn without_secret_parameters(path: &str) -> String {
@@ -120,8 +150,7 @@ impl FromStr for Address {
             "it is empty"
         } else if text.chars().any(char::is_control) {
             "it holds a control character"
-        } else if text.starts_with('-') || address.host().is_some_and(|host| host.starts_with('-'))
-        {
+        } else if text.starts_with('-') || has_option_for_host(text) {
             "a program would read it as an option"
         } else if first.contains("::") {
             "git would run it as a transport command"
@@ -161,6 +190,8 @@ mod tests {
             ("https://token@example.com/a@1.zip", "https://example.com/a@1.zip"),
             ("https://example.com/a?ref=v1&private_token=x", "https://example.com/a?ref=v1"),
             ("https://example.com/a?X-Amz-Signature=x", "https://example.com/a"),
+            ("https://me:a/b#c@example.com/a.git", "https://example.com/a.git"),
+            ("https://example.com:8443/a@1.zip", "https://example.com:8443/a@1.zip"),
             ("ssh://git:x@example.com/a", "ssh://git@example.com/a"),
             ("git@example.com:a/b.git", "git@example.com:a/b.git"),
         ] {
@@ -172,8 +203,16 @@ mod tests {
 
     #[test]
     fn options_and_transport_commands_are_refused() {
-        for text in ["--upload-pack=x", "ext::sh -c x", "ssh://-oProxy/x", "a/../../b", "a\nb", ""]
-        {
+        for text in [
+            "--upload-pack=x",
+            "ext::sh -c x",
+            "ssh://-oProxy/x",
+            "ssh://%2Do@h/x",
+            "me@[-o]:x",
+            "a/../../b",
+            "a\nb",
+            "",
+        ] {
             assert!(text.parse::<Address>().is_err(), "{text}");
         }
     }

@@ -7,10 +7,14 @@ use std::path::Path;
 
 use serde::de::DeserializeOwned;
 
-use crate::{Error, ErrorKind, IoContext, Result};
+use crate::settings::Limits;
+use crate::{Error, IoContext, Result};
 
 /// The text of a file of at most `limit` bytes, or `None` if there is no such file.
 pub fn read(path: &Path, limit: u64) -> Result<Option<String>> {
+    if is_endless(path) {
+        return Err(Error::invalid(format_args!("{} is not a file", path.display())));
+    }
     let file = match File::open(path) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
         file => file.at("open", path)?,
@@ -19,10 +23,19 @@ pub fn read(path: &Path, limit: u64) -> Result<Option<String>> {
     file.take(limit.saturating_add(1)).read_to_end(&mut bytes).at("read", path)?;
     if bytes.len() as u64 > limit {
         let message = format!("{} is larger than {limit} bytes", path.display());
-        return Err(Error::new(ErrorKind::Limit, message)
-            .hint("raise `document-size` under [limits] in the user's settings"));
+        return Err(Limits::passed("document-size", message));
     }
     decode(path.display(), &bytes).map(Some)
+}
+
+/// Whether a path leads to a pipe or a device, as a link in a stranger's repository may. One that
+/// the user names outright, such as a shell's `<(…)`, is meant.
+fn is_endless(path: &Path) -> bool {
+    let is_meant = || {
+        ["/dev/fd", "/dev/stdin", "/proc/self/fd"].iter().any(|start| path.starts_with(start))
+            || path.canonicalize().is_ok_and(|target| target == Path::new("/dev/null"))
+    };
+    path.metadata().is_ok_and(|found| !found.is_file()) && !is_meant()
 }
 
 /// Decodes UTF-8, or UTF-16 with a byte-order mark as PowerShell writes it, with `\n` line ends.
@@ -76,6 +89,8 @@ pub fn closest<'a>(given: &str, candidates: impl IntoIterator<Item = &'a str>) -
     let given = given.to_lowercase();
     candidates
         .into_iter()
+        // The distance takes time and memory for the product of the lengths.
+        .filter(|candidate| given.len().max(candidate.len()) <= 256)
         .map(|candidate| {
             (strsim::damerau_levenshtein(&given, &candidate.to_lowercase()), candidate)
         })

@@ -10,7 +10,7 @@ use larder_core::{
     Store, files,
 };
 
-use crate::guard::{Endpoint, Role};
+use crate::guard::{self, Endpoint, Role};
 use crate::{Http, project_remote};
 
 #[derive(Clone)]
@@ -88,8 +88,8 @@ impl Context {
             let (url, role) = match way {
                 _ if turn.is_some_and(|&(only, _)| only != index) => continue,
                 Way::Origin => (origin.clone(), Role::Origin),
-                Way::Rewrite { from, to } => match public.strip_prefix(from) {
-                    Some(rest) => (Secret::new(format!("{}{rest}", to.expose())), Role::Unknown),
+                Way::Rewrite { from, to } => match rewrite(&public, from, to) {
+                    Some(url) => (url, Role::Unknown),
                     None => continue,
                 },
             };
@@ -142,6 +142,16 @@ impl Context {
             }
         })
     }
+}
+
+/// What a rule makes of `address`. The rest of the address cannot lead out of `to`, whose login is
+/// meant for that place alone.
+fn rewrite(address: &str, from: &str, to: &Secret) -> Option<Secret> {
+    let rest = address.strip_prefix(from)?;
+    let url = format!("{}{rest}", to.expose());
+    let host = |url| Endpoint::of(url).map(|endpoint| endpoint.host);
+    let keeps_host = host(to.expose()).is_none_or(|named| Some(named) == host(&url));
+    (keeps_host && !guard::climbs(rest)).then(|| Secret::new(url.as_str()))
 }
 
 /// A rewrite's target, with a relative path starting from the file that names it.

@@ -4,7 +4,6 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{Read, Seek};
 use std::process::Command;
-use std::time::Duration;
 
 use larder_core::{
     Access, Address, Download, Error, ErrorKind, IoContext, Netrc, Object, Result, Sha256,
@@ -55,8 +54,7 @@ pub(crate) fn differs(name: impl Display, route: &Route) -> Error {
 /// The bytes at a route, with their progress shown under `label`.
 pub fn open(cx: &Context, route: &Route, label: &str) -> Result<Box<dyn Read>> {
     if is_http(route) {
-        let response = cx.http.send(Request::along(route))?.checked()?;
-        return Ok(Box::new(response.reporting(cx.reporter.transfer(label))));
+        return Ok(Box::new(accept(cx, cx.http.send(Request::along(route))?, label)?));
     }
     Ok(Box::new(match route.local_path() {
         // A device or a pipe would never end.
@@ -66,6 +64,13 @@ pub fn open(cx: &Context, route: &Route, label: &str) -> Result<Box<dyn Read>> {
         Some(path) => File::open(&path).at("open", &path)?,
         None => over_ftp(cx, route, label)?,
     }))
+}
+
+/// Refuses a failure, and a body that is announced as too large, before any of it is read.
+fn accept(cx: &Context, response: Response, label: &str) -> Result<Response> {
+    let response = response.checked()?;
+    cx.store.limits().budget().spend_bytes(response.length().unwrap_or_default())?;
+    Ok(response.reporting(cx.reporter.transfer(label)))
 }
 
 /// What a server said about the file that it last sent from a URL.
@@ -106,22 +111,16 @@ pub(crate) fn current<T>(
     if let Some(known) = known.filter(|_| response.status == StatusCode::NOT_MODIFIED) {
         return Ok(known);
     }
-    let mut response = response.checked()?.reporting(cx.reporter.transfer(label));
+    let mut response = accept(cx, response, label)?;
     let received = receive(&mut response)?;
     cx.store.remember(&key, &last_seen(route, &response, digest(&received)));
     Ok(received)
 }
 
 fn last_seen(route: &Route, response: &Response, sha256: Sha256) -> Option<LastSeen> {
-    let time = |name| httpdate::parse_http_date(response.header(name)?).ok();
-    // Times have whole seconds, and many tags are made from them: a file that was changed within the
-    // second could change again unnoticed.
-    let is_settled = time("last-modified").is_none_or(|modified| {
-        time("date").is_some_and(|now| now >= modified + Duration::from_secs(2))
-    });
     // A redirect may later lead to an older file, of which a time says nothing.
     let is_direct = Address::redact(response.url().expose()) == route.to_string();
-    is_settled.then(|| LastSeen {
+    response.is_settled().then(|| LastSeen {
         tag: response.header("etag").map(str::to_owned),
         modified: response.header("last-modified").filter(|_| is_direct).map(str::to_owned),
         sha256,

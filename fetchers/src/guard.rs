@@ -17,8 +17,9 @@ pub(crate) struct Endpoint {
 impl Endpoint {
     /// The endpoint of a URL or of git's `user@host:path`; `None` for a path on this machine.
     pub fn of(address: &str) -> Option<Self> {
-        if address.contains("://") {
-            return Self::of_url(&Url::parse(address).ok()?);
+        if let Some((scheme, rest)) = address.split_once("://") {
+            let url = Url::parse(address).ok().filter(|_| !is_ambiguous(scheme, rest))?;
+            return Self::of_url(&url);
         }
         let (login, _) = address.split_once(':').filter(|(login, _)| !login.contains('/'))?;
         let host = login.rsplit('@').next()?;
@@ -29,6 +30,18 @@ impl Endpoint {
         let host = url.host_str().filter(|_| url.scheme() != "file")?;
         Some(Self { host: host.to_ascii_lowercase(), port: url.port_or_known_default() })
     }
+}
+
+/// Whether programs disagree on where a URL's login ends, so that one of them would contact
+/// another host than the one that was checked.
+fn is_ambiguous(scheme: &str, rest: &str) -> bool {
+    let login =
+        rest.split('/').next().and_then(|start| start.rsplit_once('@')).unwrap_or_default().0;
+    let is_curls =
+        ["http", "https", "ftp", "ftps"].iter().any(|web| web.eq_ignore_ascii_case(scheme));
+    let marks: &[&str] =
+        if is_curls { &["\\"] } else { &["\\", "?", "#", "[", "%2f", "%2F", "%5b", "%5B"] };
+    marks.iter().any(|mark| login.contains(mark))
 }
 
 impl fmt::Display for Endpoint {
@@ -136,22 +149,40 @@ impl Guard {
 
 /// Whether `address` continues `prefix` at a boundary between names, and cannot climb out of it.
 fn lies_under(address: &str, prefix: &str) -> bool {
-    let canonical = |text: &str| {
-        let text = Address::redact(text);
-        Url::parse(&text).map_or(text, String::from)
-    };
+    let canonical =
+        |text: &str| Address::redact(Url::parse(text).as_ref().map_or(text, Url::as_str));
     let (address, prefix) = (canonical(address), canonical(prefix));
     address.strip_prefix(&prefix).is_some_and(|rest| {
-        let path = rest.split('?').next().unwrap_or_default();
-        let path = percent_encoding::percent_decode_str(path).decode_utf8_lossy();
-        let at_boundary = prefix.ends_with(['/', ':']) || path.is_empty() || rest.starts_with('/');
-        at_boundary && !path.split(['/', '\\', ';']).any(|name| name == "..")
+        let at_boundary =
+            prefix.ends_with(['/', ':']) || rest.is_empty() || rest.starts_with(['/', '?']);
+        at_boundary && !climbs(rest)
     })
+}
+
+/// Whether some server would read a `..` in this end of a URL.
+pub(crate) fn climbs(end: &str) -> bool {
+    let path = end.split('?').next().unwrap_or_default();
+    let path = percent_encoding::percent_decode_str(path).decode_utf8_lossy();
+    path.split(['/', '\\', ';']).any(|name| name == "..")
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_url_whose_host_depends_on_the_reader_has_none() {
+        for address in [
+            "https://example.com\\@example.org/a",
+            "ssh://example.com?@example.org/a",
+            "ssh://example.org%2F@example.com/a",
+            "git://[example.org]@example.com/a",
+        ] {
+            assert_eq!(Endpoint::of(address), None, "{address}");
+        }
+        let usual = Endpoint::of("https://me:a%2Fb@example.com/a@b").unwrap();
+        assert_eq!(usual.to_string(), "example.com");
+    }
 
     #[test]
     fn a_prefix_covers_only_what_lies_below_it() {
@@ -163,6 +194,7 @@ mod tests {
             ("https://example.com/org/%2e%2e/other/a.zip", false),
             ("https://example.com/org/..%2fother/a.zip", false),
             ("http://example.com/org/a.zip", false),
+            ("https://example.org\\@example.com/org/a.zip", false),
             ("/org/a.zip", false),
         ] {
             assert_eq!(lies_under(address, "https://example.com/org"), expected, "{address}");

@@ -3,6 +3,8 @@
 //! A fetcher asks its [`Context`] for the [`Route`]s to an address and tries them in order. Every
 //! function here blocks, so async code calls it through `spawn_blocking`.
 
+#![allow(unexpected_cfgs, reason = "`cargo fuzz` sets `fuzzing`")]
+
 pub mod archive;
 mod context;
 pub mod download;

@@ -43,7 +43,7 @@ pub(super) struct LimitsTable {
 
 impl Limits {
     pub fn budget(&self) -> Budget {
-        Budget { limits: self.clone(), entries: 0, bytes: 0 }
+        Budget { limits: self.clone(), entries: 0, bytes: 0, names: 0 }
     }
 
     /// The refusal for a source that has `excess`, under the limit with this key.
@@ -67,11 +67,15 @@ impl Limits {
     }
 }
 
+/// The bytes of names that each allowed file may bring, on average.
+const NAME_ALLOWANCE: u64 = 128;
+
 /// What one source has used of the limits.
 pub struct Budget {
     limits: Limits,
     entries: u64,
     bytes: u64,
+    names: u64,
 }
 
 impl Budget {
@@ -85,6 +89,18 @@ impl Budget {
             most if self.entries > most => {
                 Err(Limits::passed("files", format_args!("it has more than {most} files")))
             }
+            _ => Ok(()),
+        }
+    }
+
+    /// Counts a name, path or link target that is held in memory.
+    pub fn spend_name(&mut self, name: &[u8]) -> Result<()> {
+        self.names += name.len() as u64;
+        match self.limits.files.saturating_mul(NAME_ALLOWANCE).max(1 << 20) {
+            most if self.names > most => Err(Limits::passed(
+                "files",
+                format_args!("the names of its files take more than {most} bytes"),
+            )),
             _ => Ok(()),
         }
     }

@@ -1,16 +1,14 @@
-//! How processes that share a store keep out of each other's way, with file locks alone. The system
-//! releases a lock when its process ends, however it ends, so nothing is ever left stuck.
-//!
-//! A process holds a shared lock on each object that it relies on and on each temporary file. What
-//! can be locked exclusively is therefore unused, and is removed while that lock is held. Whoever
-//! gets a lock checks afterwards that the file still has a name.
+//! How processes that share a store keep out of each other's way, with the file locks that
+//! [`temporary`](crate::files::temporary) describes: a shared one on each object and directory that
+//! a process relies on, and an exclusive one for work that others would only repeat.
 
 use std::collections::VecDeque;
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
+
+use crate::files::temporary::{claim, has_name};
 
 /// Each claim is an open file, of which a process may have only about a thousand. Past this many
 /// the oldest object is let go, and at worst has to be fetched again.
@@ -28,35 +26,6 @@ pub struct StoreLock {
     pub(super) held: Option<(PathBuf, File)>,
     /// Whether another holder came first, and may have done the work.
     pub waited: bool,
-}
-
-pub(super) enum Use {
-    Busy,
-    /// Nobody can start to use it while this file is open.
-    Idle(File),
-    /// It is gone, or its file system has no locks.
-    Unknown,
-}
-
-pub(super) fn has_name(file: &File) -> bool {
-    file.metadata().is_ok_and(|found| found.nlink() > 0)
-}
-
-/// Marks a file or directory as in use, and says whether that came before its removal.
-pub(super) fn claim(file: &File) -> bool {
-    file.lock_shared().ok();
-    has_name(file)
-}
-
-pub(super) fn examine(path: &Path) -> Use {
-    // Opening a named pipe would wait for a writer.
-    let is_plain = fs::symlink_metadata(path).is_ok_and(|found| found.is_file() || found.is_dir());
-    let Some(file) = is_plain.then(|| File::open(path).ok()).flatten() else { return Use::Unknown };
-    match file.try_lock() {
-        Ok(()) if has_name(&file) => Use::Idle(file),
-        Ok(()) | Err(TryLockError::WouldBlock) => Use::Busy,
-        Err(TryLockError::Error(_)) => Use::Unknown,
-    }
 }
 
 impl Claims {

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use super::Store;
-use super::claims::{self, Use};
-use crate::{IoContext, Object, Result, files, layout};
+use crate::files::temporary::{self, Use};
+use crate::{IoContext, Object, Result, Sha256, files, layout};
 
 /// When a temporary file counts as abandoned, if no lock can tell.
 const ABANDONED_AFTER: Duration = Duration::from_secs(24 * 3600);
@@ -72,33 +72,25 @@ impl Store {
                 return files::remove(path);
             }
             // A directory goes in one step, so that half of it is never taken for the whole.
-            let bin = self.scratch_directory()?;
-            fs::rename(path, bin.path().join("evicted")).at("remove", path)?;
-            files::remove(bin.path())
+            // The step makes no file, so it works on a full disk.
+            let name = Sha256::of(files::bytes_from_name(path));
+            let bin = path.with_file_name(format!("{}{name}", files::TEMPORARY_PREFIX));
+            files::remove(&bin)?;
+            fs::rename(path, &bin).at("remove", path)?;
+            files::remove(&bin)
         })
-    }
-
-    /// Removes what killed processes left in `tmp/`, as far as it can.
-    pub(super) fn sweep(&self) {
-        for path in files::children(&self.root.join("tmp")).unwrap_or_default() {
-            let name = path.file_name().unwrap_or_default().to_string_lossy();
-            if name.starts_with(files::TEMPORARY_PREFIX)
-                && let Use::Idle(_held) = claims::examine(&path)
-            {
-                files::remove(&path).ok();
-            }
-        }
     }
 
     fn while_idle(&self, holding: &Holding, action: impl FnOnce() -> Result<()>) -> Result<bool> {
         let path = &holding.path;
-        let held = claims::examine(path);
+        let held = temporary::examine(path);
         let mut _building = None;
         let is_idle = match (&held, &holding.kind) {
             (Use::Busy, _) => false,
             (_, HoldingKind::Temporary) => {
-                let is_in = |name| path.parent() == Some(&self.root.join(name));
-                matches!(held, Use::Idle(_)) && (is_in("tmp") || is_in("locks"))
+                // Elsewhere, whoever makes a temporary directory need not hold a lock on it.
+                let is_claimed = path.is_file() || path.parent() == Some(&self.root.join("tmp"));
+                matches!(held, Use::Idle(_)) && is_claimed
                     || holding.last_used.elapsed().is_ok_and(|age| age > ABANDONED_AFTER)
             }
             (_, HoldingKind::Cache(kind)) if kind == BINARIES => {

@@ -9,6 +9,7 @@
 
 mod claims;
 mod inventory;
+mod memo;
 mod staged;
 
 use std::fs::{self, File, TryLockError};
@@ -17,10 +18,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Once};
 use std::time::SystemTime;
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
 use tempfile::TempDir;
 
+use crate::files::temporary;
 use crate::settings::Limits;
 use crate::tree::{self, Entry};
 use crate::{
@@ -37,18 +37,20 @@ pub struct Store {
     root: PathBuf,
     limits: Limits,
     claims: Arc<Claims>,
-    swept: Arc<Once>,
+    tidied: Arc<Once>,
 }
 
 impl Store {
     /// Writes nothing: the directory is made when something is first put in it.
     pub fn open(root: PathBuf, limits: Limits) -> Result<Self> {
+        // A version file that is no number at all is damaged, and the next write replaces it.
         if let Ok(version) = fs::read_to_string(root.join(layout::VERSION_FILE))
-            && !version.is_empty()
+            && version.trim().bytes().all(|byte| byte.is_ascii_digit())
+            && !version.trim().is_empty()
         {
             layout::check_version_text(format_args!("the store at {}", root.display()), &version)?;
         }
-        Ok(Self { root, limits, claims: Arc::default(), swept: Arc::new(Once::new()) })
+        Ok(Self { root, limits, claims: Arc::default(), tidied: Arc::new(Once::new()) })
     }
 
     pub fn root(&self) -> &Path {
@@ -65,16 +67,15 @@ impl Store {
 
     /// Whether the object is there, sound or not. If so, `store gc` leaves it to this process.
     pub fn contains(&self, object: &Object) -> bool {
-        let path = self.path(object);
-        let found = path.is_file().then(|| self.open_unverified(object).ok()).flatten();
-        found.map(|file| self.claims.keep_object(path, file)).is_some()
+        let found = self.open_unverified(object);
+        found.map(|file| self.claims.keep_object(self.path(object), file)).is_ok()
     }
 
     /// Opens an object after checking its digest, where its name gives one.
     pub fn open_verified(&self, object: &Object) -> Result<File> {
         let mut file = self.open_unverified(object)?;
         if object.content_digest().is_some() {
-            self.check(object, Sha256::of_reader(&file))?;
+            self.check(object, &file, Sha256::of_reader(&file))?;
             file.rewind().at("read", &self.path(object))?;
         }
         Ok(file)
@@ -98,7 +99,7 @@ impl Store {
     /// Adds a directory as a tree, without `.git` and the names in `skip`.
     pub fn add_directory(&self, directory: &Path, skip: &[&str]) -> Result<TreeDigest> {
         let mut staged = self.stage()?;
-        tree::write_directory(directory, skip, &mut staged)?;
+        tree::write_within(&self.limits, directory, skip, &mut staged)?;
         let digest = TreeDigest::from(staged.digest());
         staged.publish(&Object::Tree(digest.clone()))?;
         Ok(digest)
@@ -114,13 +115,11 @@ impl Store {
     }
 
     pub fn stage(&self) -> Result<Staged> {
-        self.swept.call_once(|| self.sweep());
-        loop {
-            let file = self.in_directory("tmp", files::temporary_in)?;
-            if claims::claim(file.as_file()) {
-                return Ok(Staged::new(self.clone(), file));
-            }
-        }
+        self.tidied.call_once(|| {
+            temporary::sweep_where(&self.root.join("tmp"), |_| true);
+            self.write_version().ok();
+        });
+        Ok(Staged::new(self.clone(), self.in_directory("tmp", files::temporary_in)?))
     }
 
     /// A nameless file on the store's disk.
@@ -144,22 +143,6 @@ impl Store {
         self.root.join("cache").join(kind)
     }
 
-    /// What [`Store::remember`] was last told about `key`.
-    pub fn recall<T: DeserializeOwned>(&self, key: &impl Serialize) -> Option<T> {
-        let file = File::open(self.memo_path(key)?).ok()?;
-        file.set_modified(SystemTime::now()).ok();
-        let text = io::read_to_string(file).ok()?;
-        let (digest, json) = text.split_once('\n')?;
-        (Sha256::of(json).as_str() == digest).then(|| serde_json::from_str(json).ok())?
-    }
-
-    /// Notes a result to save work later. A note that cannot be written costs only that work.
-    pub fn remember(&self, key: &impl Serialize, value: &impl Serialize) {
-        if let (Some(path), Ok(json)) = (self.memo_path(key), serde_json::to_string(value)) {
-            files::update(&path, format!("{}\n{json}", Sha256::of(&json))).ok();
-        }
-    }
-
     /// Takes the lock named `key`, saying that it waits for `what` if someone else has it. A store
     /// that cannot be written needs no lock.
     pub fn lock(&self, key: &str, what: &str, reporter: &dyn Reporter) -> Result<StoreLock> {
@@ -172,9 +155,12 @@ impl Store {
 
     /// Removes an object that turned out damaged, and describes it.
     pub fn discard(&self, object: &Object) -> Error {
-        let path = self.path(object);
-        fs::remove_file(&path).ok();
-        Error::new(ErrorKind::Damaged, format_args!("{} is damaged", path.display()))
+        fs::remove_file(self.path(object)).ok();
+        self.damaged(object)
+    }
+
+    fn damaged(&self, object: &Object) -> Error {
+        Error::new(ErrorKind::Damaged, format_args!("{} is damaged", self.path(object).display()))
     }
 
     /// Waits for the lock only if there is a way to announce that.
@@ -182,7 +168,10 @@ impl Store {
         let path = self.root.join("locks").join(Sha256::of(key).as_str());
         let mut waited = false;
         loop {
-            let Ok(file) = self.in_directory("locks", |_| File::create(&path)) else {
+            // Another user's lock can be waited for, though not written.
+            let open =
+                |_: &Path| File::create(&path).or_else(|cause| File::open(&path).or(Err(cause)));
+            let Ok(file) = self.in_directory("locks", open) else {
                 return Ok(Some(StoreLock { held: None, waited }));
             };
             if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
@@ -192,24 +181,25 @@ impl Store {
                 }
                 file.lock().at("lock", &path)?;
             }
-            if claims::has_name(&file) {
+            if temporary::has_name(&file) {
                 return Ok(Some(StoreLock { held: Some((path, file)), waited }));
             }
         }
     }
 
-    fn memo_path(&self, key: &impl Serialize) -> Option<PathBuf> {
-        Some(self.cache_directory("memo").join(Sha256::of(serde_json::to_vec(key).ok()?).as_str()))
-    }
-
     fn open_unverified(&self, object: &Object) -> Result<File> {
         let path = self.path(object);
-        let file = File::open(&path).at("open", &path)?;
-        if !claims::claim(&file) {
-            return Err(io::Error::from(io::ErrorKind::NotFound)).at("open", &path);
+        loop {
+            if !fs::metadata(&path).at("open", &path)?.is_file() {
+                return Err(self.discard(object));
+            }
+            let file = File::open(&path).at("open", &path)?;
+            // Otherwise it has just been collected, or replaced with the same bytes.
+            if temporary::claim(&file) {
+                file.set_modified(SystemTime::now()).ok();
+                return Ok(file);
+            }
         }
-        file.set_modified(SystemTime::now()).ok();
-        Ok(file)
     }
 
     fn stream_tree(
@@ -218,20 +208,26 @@ impl Store {
         consume: impl FnOnce(&mut dyn Read) -> Result<()>,
     ) -> Result<()> {
         let object = Object::Tree(digest.clone());
-        let mut stream = HashingReader::new(self.open_unverified(&object)?);
+        let file = self.open_unverified(&object)?;
+        let mut stream = HashingReader::new(&file);
         let consumed = consume(&mut stream);
         // Damage explains any other failure, so it is reported first.
-        self.check(&object, stream.finish())?;
+        self.check(&object, &file, stream.finish())?;
         consumed
     }
 
-    fn check(&self, object: &Object, found: io::Result<Sha256>) -> Result<()> {
-        let found = found.at("read", &self.path(object))?;
-        if object.content_digest() == Some(found.as_str()) {
-            Ok(())
-        } else {
-            Err(self.discard(object))
+    fn check(&self, object: &Object, file: &File, found: io::Result<Sha256>) -> Result<()> {
+        match found {
+            Ok(found) if object.content_digest() == Some(found.as_str()) => Ok(()),
+            // Someone else has noticed too, and what has the name now may be sound.
+            _ if !temporary::has_name(file) => Err(self.damaged(object)),
+            Ok(_) => Err(self.discard(object)),
+            Err(cause) => Err(self.discard(object).detail(cause)),
         }
+    }
+
+    fn write_version(&self) -> Result<()> {
+        files::update(&self.root.join(layout::VERSION_FILE), layout::version_text())
     }
 
     /// Runs `create` in one of the store's directories, making the store if need be.
@@ -242,11 +238,10 @@ impl Store {
     ) -> Result<T> {
         let directory = self.root.join(name);
         let created = match create(&directory) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => fs::create_dir_all(&directory)
-                .and_then(|()| {
-                    files::update(&self.root.join(layout::VERSION_FILE), layout::version_text())?;
-                    create(&directory)
-                }),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                self.write_version().ok();
+                fs::create_dir_all(&directory).and_then(|()| create(&directory))
+            }
             result => result,
         };
         created.map_err(|cause| self.unwritable(cause))
@@ -259,6 +254,9 @@ impl Store {
             }
             _ => "set LARDER_STORE to a directory that you can write to",
         };
+        // `tempfile` adds a name that means nothing to the user.
+        let cause = cause.to_string();
+        let cause = cause.split(" at path ").next().unwrap_or_default();
         Error::new(
             ErrorKind::Io,
             format_args!("cannot write to the store at {}: {cause}", self.root.display()),

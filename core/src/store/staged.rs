@@ -8,7 +8,7 @@ use sha2::Digest;
 use tempfile::NamedTempFile;
 
 use super::Store;
-use crate::{Error, ErrorKind, IoContext, Object, Result, Sha256};
+use crate::{Error, ErrorKind, IoContext, Object, Result, Sha256, files};
 
 /// A file on its way into the store, removed unless it is published.
 pub struct Staged {
@@ -54,6 +54,9 @@ impl Staged {
         let name = object.to_string();
         let (directory, _) = name.split_once('/').unwrap_or_default();
         let path = self.store.path(object);
+        if path.is_dir() {
+            files::remove(&path)?;
+        }
         self.store.in_directory(directory, |_| fs::rename(self.file.path(), &path))?;
         self.store.claims.keep_object(path, self.file.into_file());
         Ok(())

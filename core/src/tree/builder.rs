@@ -25,7 +25,7 @@ enum Node {
 pub struct TreeBuilder {
     store: Store,
     root: Directory,
-    spool: BufWriter<File>,
+    spool: BufWriter<Scratch>,
     spooled: u64,
     budget: Budget,
 }
@@ -51,7 +51,10 @@ impl TreeBuilder {
         Ok(Self {
             store: store.clone(),
             root: Directory::new(),
-            spool: BufWriter::with_capacity(1 << 17, store.scratch_file()?),
+            spool: BufWriter::with_capacity(
+                1 << 17,
+                Scratch { file: store.scratch_file()?, store: store.clone() },
+            ),
             spooled: 0,
             budget: store.limits().budget(),
         })
@@ -109,7 +112,7 @@ impl TreeBuilder {
     pub fn finish(self) -> Result<TreeDigest> {
         let mut staged = self.store.stage()?;
         let write = || {
-            let mut file = self.spool.into_inner()?;
+            let mut file = self.spool.into_inner()?.file;
             file.rewind()?;
             let mut spool = Spool { reader: BufReader::with_capacity(1 << 15, file), position: 0 };
             let mut writer = Writer::start(BufWriter::with_capacity(1 << 17, &mut staged))?;
@@ -123,8 +126,10 @@ impl TreeBuilder {
     }
 
     fn insert(&mut self, path: &[u8], node: Node) -> Result<()> {
-        if let Node::File { size, .. } = node {
-            self.budget.spend_bytes(size)?;
+        match &node {
+            Node::File { size, .. } => self.budget.spend_bytes(*size)?,
+            Node::Symlink(target) => self.budget.spend_name(target)?,
+            Node::Directory(_) => {}
         }
         let names = components(path)?;
         let mut directory = &mut self.root;
@@ -134,6 +139,7 @@ impl TreeBuilder {
             }
             if !directory.contains_key(name) {
                 self.budget.spend_entry()?;
+                self.budget.spend_name(name)?;
             }
             if index + 1 == names.len() {
                 if !matches!(
@@ -154,6 +160,22 @@ impl TreeBuilder {
             Node::Directory(_) => Ok(()),
             _ => Err(refused(path, "has no name")),
         }
+    }
+}
+
+/// A file whose failures name the store, so that a full disk is not taken for a bad archive.
+struct Scratch {
+    file: File,
+    store: Store,
+}
+
+impl Write for Scratch {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes).map_err(|cause| self.store.unwritable(cause).into())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

@@ -9,14 +9,24 @@ use sha2::Digest;
 
 use super::writer::Writer;
 use super::{Entry, MAX_DEPTH, is_git_directory, read};
-use crate::settings::Limits;
+use crate::settings::{Budget, Limits};
 use crate::{IoContext, Result, Sha256, TreeDigest, files};
 
 /// Serialises `directory`, leaving out every `.git` and each entry with a name in `skip`.
 pub fn write_directory(directory: &Path, skip: &[&str], out: impl Write) -> Result<()> {
+    let unlimited = Limits { files: u64::MAX, unpacked_size: u64::MAX, ..Limits::default() };
+    write_within(&unlimited, directory, skip, out)
+}
+
+pub(crate) fn write_within(
+    limits: &Limits,
+    directory: &Path,
+    skip: &[&str],
+    out: impl Write,
+) -> Result<()> {
     let write = || {
         let mut writer = Writer::start(BufWriter::with_capacity(1 << 17, out))?;
-        write_entries(&mut writer, directory, skip, 0)?;
+        write_entries(&mut writer, &mut limits.budget(), directory, skip, 0)?;
         writer.finish()
     };
     write().at("read", directory)
@@ -44,6 +54,7 @@ pub fn digest_directory(directory: &Path, skip: &[&str]) -> Result<TreeDigest> {
 
 fn write_entries<W: Write>(
     writer: &mut Writer<W>,
+    budget: &mut Budget,
     directory: &Path,
     skip: &[&str],
     depth: usize,
@@ -56,16 +67,18 @@ fn write_entries<W: Write>(
         let entry = entry?;
         let name = files::bytes_from_name(entry.file_name());
         if !is_git_directory(&name) && !skip.iter().any(|skipped| skipped.as_bytes() == name) {
+            budget.spend_entry()?;
             entries.push((name, (entry.path(), entry.metadata()?)));
         }
     }
     entries.sort_by(|a, b| a.0.cmp(&b.0));
     writer.directory(entries, |writer, (path, metadata)| {
         if metadata.is_dir() {
-            write_entries(writer, &path, skip, depth + 1)
+            write_entries(writer, budget, &path, skip, depth + 1)
         } else if metadata.is_symlink() {
             writer.symlink(&files::bytes_from_name(fs::read_link(&path)?))
         } else if metadata.is_file() {
+            budget.spend_bytes(metadata.len())?;
             writer.file(
                 files::is_executable(&metadata),
                 metadata.len(),

@@ -23,6 +23,7 @@ mod tests;
 mod writer;
 
 pub use builder::TreeBuilder;
+pub(crate) use directory::write_within;
 pub use directory::{digest_directory, unpack, write_directory};
 pub use reader::{Entry, read};
 

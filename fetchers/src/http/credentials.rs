@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::env;
+use std::net::IpAddr;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use http::header::{AUTHORIZATION, COOKIE, HOST};
@@ -58,7 +59,7 @@ pub(super) fn headers(
     };
     let authorization = match login {
         Some(login) => Some(basic(&login.username, &login.password)),
-        None => settings_for(hosts, hop).and_then(from_settings),
+        None => settings_for(hosts, hop, request.to_service && is_own).and_then(from_settings),
     };
     if let Some(text) = authorization {
         let value = secret_value(&text).ok_or_else(|| {
@@ -96,15 +97,30 @@ pub(super) fn basic(username: &Secret, password: &Secret) -> String {
     format!("Basic {}", BASE64_STANDARD.encode(pair))
 }
 
-/// The entry for the URL's `host:port`, or else for its host.
+/// The key under `[host]` that is sure to apply to a URL.
+pub(super) fn settings_key(url: &Url) -> String {
+    let host = url.host_str().unwrap_or_default();
+    match url.port_or_known_default() {
+        Some(port) if port != 443 => format!("{host}:{port}"),
+        _ => host.to_owned(),
+    }
+}
+
+/// The entry for the URL's `host:port`, or else for its host. A stranger's lock could name any host
+/// with `http://`, so a credential crosses a network in the clear only where the user wrote the
+/// port, or the whole address.
 fn settings_for<'a>(
     hosts: &'a BTreeMap<String, HostSettings>,
     url: &Url,
+    is_users_address: bool,
 ) -> Option<&'a HostSettings> {
-    let host = url.host_str()?;
+    let (host, port) = (url.host_str()?, url.port_or_known_default()?);
+    let is_loopback = host == "localhost"
+        || host.trim_matches(['[', ']']).parse().is_ok_and(|ip: IpAddr| ip.is_loopback());
+    let is_safe = url.scheme() == "https" || is_loopback || is_users_address;
     let named = |name: &str| hosts.iter().find(|(key, _)| key.eq_ignore_ascii_case(name));
-    let with_port = format!("{host}:{}", url.port_or_known_default()?);
-    named(&with_port).or_else(|| named(host)).map(|(_, settings)| settings)
+    let with_port = named(&format!("{host}:{port}")).filter(|_| is_safe || port != 443);
+    with_port.or_else(|| named(host).filter(|_| is_safe)).map(|(_, settings)| settings)
 }
 
 /// A token with a user name is that user's password, which is how forges take it for git.
@@ -117,5 +133,25 @@ fn from_settings(host: &HostSettings) -> Option<String> {
             Some(basic(user, &token.or_else(|| host.password.clone()).unwrap_or_default()))
         }
         (None, token) => token.map(|token| format!("Bearer {}", token.expose())),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_token_goes_in_the_clear_only_where_the_user_said_so() {
+        for (key, url, expected) in [
+            ("example.com", "https://example.com:8443/", true),
+            ("example.com", "http://example.com/", false),
+            ("example.com:443", "http://example.com:443/", false),
+            ("example.com:80", "http://example.com/", true),
+            ("127.0.0.1", "http://127.0.0.1:8080/", true),
+        ] {
+            let hosts = [(key.to_owned(), HostSettings::default())].into();
+            let found = settings_for(&hosts, &url.parse().unwrap(), false);
+            assert_eq!(found.is_some(), expected, "{key} {url}");
+        }
     }
 }

@@ -103,7 +103,7 @@ pub(super) fn refusal(shown: &str, url: &Url, status: StatusCode) -> Error {
         404 | 410 => Error::new(ErrorKind::Missing, message),
         401 | 403 => Error::new(ErrorKind::Denied, message).hint(format_args!(
             "if it needs credentials, give them under [host.\"{}\"] in the user's settings",
-            host(url)
+            super::credentials::settings_key(url)
         )),
         407 => {
             Error::new(ErrorKind::Denied, format_args!("the proxy answered {status} for {shown}"))

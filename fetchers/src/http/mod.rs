@@ -25,6 +25,8 @@ use url::Url;
 
 pub use ::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
 pub(crate) use credentials::login_in;
+#[cfg(fuzzing)]
+pub use netrc::parse as parse_netrc;
 pub use request::{Body, Request};
 pub use response::Response;
 

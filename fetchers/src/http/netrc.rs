@@ -25,7 +25,7 @@ pub(super) fn find(
 }
 
 /// Each entry's machine, which `default` lacks, and its login.
-fn parse(text: &str) -> Vec<(Option<String>, Login)> {
+pub fn parse(text: &str) -> Vec<(Option<String>, Login)> {
     let mut words = Vec::new();
     let mut lines = text.lines().filter(|line| !line.trim_start().starts_with('#'));
     while let Some(line) = lines.next() {

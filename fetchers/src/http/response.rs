@@ -1,6 +1,7 @@
 //! A response, whose body goes on where it broke off when the connection fails.
 
 use std::io::{self, Read};
+use std::time::{Duration, SystemTime};
 
 use bytes::{Buf, Bytes};
 use flate2::Crc;
@@ -66,6 +67,16 @@ impl Response {
         self.length
     }
 
+    /// Whether the tag and the time stand for these bytes alone. Times have whole seconds, and many
+    /// tags are made from them: a file that was changed within the second could change again
+    /// unnoticed.
+    pub(crate) fn is_settled(&self) -> bool {
+        let time = |name| httpdate::parse_http_date(self.header(name)?).ok();
+        time("last-modified").is_none_or(|modified| {
+            time("date").unwrap_or_else(SystemTime::now) >= modified + Duration::from_secs(2)
+        })
+    }
+
     /// Fails unless the status is a success: `Missing` for 404, `Denied` for 401 and 403.
     pub fn checked(self) -> Result<Self> {
         if self.status.is_success() {
@@ -123,6 +134,13 @@ impl Response {
             match self.exchange.in_time(&self.url, reply.response.chunk()).await {
                 Ok(Ok(Some(chunk))) if chunk.is_empty() => {}
                 Ok(Ok(Some(chunk))) => return Ok(chunk),
+                // A server may answer a range with less than was asked for.
+                Ok(Ok(None))
+                    if reply.response.status() != self.status
+                        && self.length.is_some_and(|length| self.received < length) =>
+                {
+                    return Err(Error::new(ErrorKind::Network, "the server sent only a part"));
+                }
                 Ok(Ok(None)) => self.reply = None,
                 Ok(Err(cause)) => {
                     return Err(
@@ -143,7 +161,8 @@ impl Response {
     /// otherwise for the whole.
     async fn reopen(&mut self) -> Result<StatusCode> {
         let strong_tag = self.headers.get(ETAG).filter(|tag| !tag.as_bytes().starts_with(b"W/"));
-        let validator = strong_tag.or(self.headers.get(LAST_MODIFIED));
+        let validator =
+            strong_tag.or(self.headers.get(LAST_MODIFIED).filter(|_| self.is_settled()));
         let mut extra = HeaderMap::new();
         if let (Some(validator), Ok(range)) =
             (validator, format!("bytes={}-", self.received).parse())
@@ -154,19 +173,27 @@ impl Response {
         }
         let reply = self.exchange.send(&extra).await?;
         let (status, headers) = (reply.response.status(), reply.response.headers());
-        let start = format!("bytes {}-", self.received);
         let continues = status == StatusCode::PARTIAL_CONTENT
             && !extra.is_empty()
-            && headers.get(ETAG).is_none_or(|tag| Some(tag) == self.headers.get(ETAG))
-            && headers
-                .get(CONTENT_RANGE)
-                .is_some_and(|at| at.as_bytes().starts_with(start.as_bytes()));
+            && self.is_continued_by(headers);
         if !continues && (status != self.status || status == StatusCode::PARTIAL_CONTENT) {
             let message = format!("asked for the rest, it answered {status}");
             return Err(Error::new(ErrorKind::Network, message));
         }
         self.reply = Some(reply);
         Ok(status)
+    }
+
+    /// Whether a partial reply is of the same file, and starts where this one broke off. Some
+    /// servers know `Range` but ignore `If-Range`.
+    fn is_continued_by(&self, headers: &HeaderMap) -> bool {
+        let range = headers.get(CONTENT_RANGE).and_then(|range| range.to_str().ok());
+        let total = range.and_then(|range| range.rsplit_once('/')?.1.parse::<u64>().ok());
+        let is_same =
+            |name| headers.get(&name).is_none_or(|now| Some(now) == self.headers.get(&name));
+        range.is_some_and(|range| range.starts_with(&format!("bytes {}-", self.received)))
+            && total.zip(self.length).is_none_or(|(total, length)| total == length)
+            && is_same(if self.headers.contains_key(ETAG) { ETAG } else { LAST_MODIFIED })
     }
 
     /// Reads past what was already handed on. The outer error is final; the inner is another break.

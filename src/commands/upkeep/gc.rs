@@ -35,6 +35,7 @@ impl Args {
         holdings.sort_by_key(|holding| (holding.kind != HoldingKind::Temporary, holding.last_used));
         let total: u64 = holdings.iter().map(|holding| holding.size).sum();
         let (mut removed, mut busy) = (Amount::default(), Amount::default());
+        let mut failures = Vec::new();
         for holding in &holdings {
             let age = holding.last_used.elapsed().unwrap_or_default();
             let is_due = holding.kind == HoldingKind::Temporary
@@ -43,7 +44,9 @@ impl Args {
             if !is_due {
                 continue;
             }
-            let goes = if self.dry_run { store.is_idle(holding) } else { store.evict(holding)? };
+            let goes = if self.dry_run { Ok(store.is_idle(holding)) } else { store.evict(holding) };
+            // In a store that users share, one entry that cannot go must not keep all the others.
+            let Ok(goes) = goes.map_err(|error| failures.push(error)) else { continue };
             if goes { &mut removed } else { &mut busy }.add(holding);
             if goes && self.dry_run {
                 terminal::print(format!("{}\n", holding.path.display()))?;
@@ -56,7 +59,13 @@ impl Args {
         if busy.entries > 0 {
             reporter.say(Level::Note, &format!("kept {} that builds are using", describe(busy)));
         }
-        Ok(())
+        match failures.as_slice() {
+            [] => Ok(()),
+            [only] => Err(only.clone()),
+            [first, rest @ ..] => {
+                Err(first.clone().detail(format_args!("nor {} more", rest.len())))
+            }
+        }
     }
 }
 

@@ -19,11 +19,17 @@ pub struct Args {
 /// Rehashes an object, without changing it or counting that as a use.
 pub fn is_sound(store: &Store, object: &Object) -> Result<bool> {
     let path = store.path(object);
+    if !path.metadata().at("read", &path)?.is_file() {
+        return Ok(false);
+    }
     let Some(expected) = object.content_digest() else {
         let scratch = store.scratch_directory().or_else(|_| tempfile::tempdir());
         let scratch = scratch.doing("make a temporary directory")?;
         return match git::verify_history(&path, object, scratch.path()) {
-            Err(error) if error.kind() == ErrorKind::Mismatch => Ok(false),
+            // Damage to a count or a size looks like too large a history.
+            Err(error) if matches!(error.kind(), ErrorKind::Mismatch | ErrorKind::Limit) => {
+                Ok(false)
+            }
             checked => checked.map(|()| true),
         };
     };

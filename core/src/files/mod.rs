@@ -1,5 +1,7 @@
 //! File operations that are safe against crashes, and the ones that differ between systems.
 
+pub(crate) mod temporary;
+
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -7,30 +9,18 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::{Component, Path, PathBuf};
 
-use tempfile::NamedTempFile;
-
 use crate::{IoContext, Result};
-
-/// The start of every temporary file's name.
-pub const TEMPORARY_PREFIX: &str = ".larder-tmp-";
-
-/// A temporary file in `directory` with the permissions of an ordinary one.
-pub fn temporary_in(directory: &Path) -> io::Result<NamedTempFile> {
-    tempfile::Builder::new()
-        .prefix(TEMPORARY_PREFIX)
-        .permissions(fs::Permissions::from_mode(0o666))
-        .tempfile_in(directory)
-}
+pub use temporary::{TEMPORARY_PREFIX, sweep, temporary_in};
 
 /// Replaces a user's file in one step, and on disk, keeping its permissions and any link to it.
 pub fn replace_durably(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    write_through_rename(&path, contents.as_ref(), |file| {
-        if let Ok(old) = fs::metadata(&path) {
-            file.set_permissions(old.permissions())?;
-        }
-        file.sync_all()
-    })
+    let old = fs::metadata(&path).ok().map(|old| old.permissions());
+    sweep(directory_of(&path));
+    write_through_rename(&path, contents.as_ref(), old, File::sync_all)?;
+    // Not every file system can sync a directory. The worst outcome is the old file, whole.
+    File::open(directory_of(&path)).and_then(|directory| directory.sync_all()).ok();
+    Ok(())
 }
 
 /// Replaces a file that larder can make again, in one step, unless it already holds `contents`.
@@ -52,39 +42,46 @@ fn update_with_mode(path: &Path, contents: &[u8], mode: Option<u32>) -> Result<(
     if fs::read(path).is_ok_and(|old| old == contents) {
         return Ok(());
     }
-    write_through_rename(path, contents, |file| {
-        mode.map_or(Ok(()), |mode| file.set_permissions(fs::Permissions::from_mode(mode)))
-    })
+    write_through_rename(path, contents, mode.map(fs::Permissions::from_mode), |_| Ok(()))
 }
 
 fn write_through_rename(
     path: &Path,
     contents: &[u8],
+    permissions: Option<fs::Permissions>,
     finish: impl FnOnce(&File) -> io::Result<()>,
 ) -> Result<()> {
-    let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty());
-    let directory = directory.unwrap_or(Path::new("."));
+    let directory = directory_of(path);
     let write = || {
         fs::create_dir_all(directory)?;
-        let mut file = temporary_in(directory)?;
-        file.write_all(contents)?;
+        // A private file is private from its start: whoever opened it earlier could read on.
+        let mode = permissions.as_ref().map_or(0o666, |wanted| wanted.mode() & 0o777);
+        let mut file = temporary::with_mode(directory, mode)?;
+        file.as_file_mut().write_all(contents)?;
+        permissions.map_or(Ok(()), |wanted| file.as_file().set_permissions(wanted))?;
         finish(file.as_file())?;
         file.persist(path).map(drop).map_err(io::Error::from)
     };
     write().at("write", path)
 }
 
+fn directory_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
 /// Removes a file, link or directory, even one that a build made read-only.
 pub fn remove(path: &Path) -> Result<()> {
-    match fs::symlink_metadata(path) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+    let removed = match fs::symlink_metadata(path) {
         Ok(found) if found.is_dir() => fs::remove_dir_all(path).or_else(|_| {
             make_directories_writable(path)?;
             fs::remove_dir_all(path)
         }),
-        _ => fs::remove_file(path),
+        found => found.and_then(|_| fs::remove_file(path)),
+    };
+    match removed {
+        Err(error) if error.kind() == io::ErrorKind::NotFound && !path.exists() => Ok(()),
+        removed => removed.at("remove", path),
     }
-    .at("remove", path)
 }
 
 fn make_directories_writable(directory: &Path) -> io::Result<()> {

@@ -1,0 +1,78 @@
+//! Temporary files, and how those of a killed process are told from those in use.
+//!
+//! A process holds a shared lock on each file that it relies on. The system releases a lock when
+//! its process ends, however it ends, so what can be locked exclusively is unused, and is removed
+//! while that lock is held. Whoever gets a lock checks afterwards that the file still has a name.
+
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::Path;
+
+use tempfile::NamedTempFile;
+
+/// The start of every temporary file's name.
+pub const TEMPORARY_PREFIX: &str = ".larder-tmp-";
+
+/// A temporary file in `directory` with the permissions of an ordinary one. While it is open,
+/// [`sweep`] leaves it alone.
+pub fn temporary_in(directory: &Path) -> io::Result<NamedTempFile> {
+    with_mode(directory, 0o666)
+}
+
+pub(super) fn with_mode(directory: &Path, mode: u32) -> io::Result<NamedTempFile> {
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(TEMPORARY_PREFIX).permissions(fs::Permissions::from_mode(mode));
+    loop {
+        let file = builder.tempfile_in(directory)?;
+        if claim(file.as_file()) {
+            return Ok(file);
+        }
+    }
+}
+
+/// Removes the temporary files that killed processes left in `directory`, as far as it can.
+pub fn sweep(directory: &Path) {
+    sweep_where(directory, Path::is_file);
+}
+
+/// `is_claimed` says whether the maker of a path would hold a lock on it.
+pub(crate) fn sweep_where(directory: &Path, is_claimed: impl Fn(&Path) -> bool) {
+    for entry in fs::read_dir(directory).into_iter().flatten().flatten() {
+        if entry.file_name().to_string_lossy().starts_with(TEMPORARY_PREFIX)
+            && is_claimed(&entry.path())
+            && let Use::Idle(_held) = examine(&entry.path())
+        {
+            super::remove(&entry.path()).ok();
+        }
+    }
+}
+
+pub(crate) enum Use {
+    Busy,
+    /// Nobody can start to use it while this file is open.
+    Idle(File),
+    /// It is gone, or its file system has no locks.
+    Unknown,
+}
+
+pub(crate) fn has_name(file: &File) -> bool {
+    file.metadata().is_ok_and(|found| found.nlink() > 0)
+}
+
+/// Marks a file or directory as in use, and says whether that came before its removal.
+pub(crate) fn claim(file: &File) -> bool {
+    file.lock_shared().ok();
+    has_name(file)
+}
+
+pub(crate) fn examine(path: &Path) -> Use {
+    // Opening a named pipe would wait for a writer.
+    let is_plain = fs::symlink_metadata(path).is_ok_and(|found| found.is_file() || found.is_dir());
+    let Some(file) = is_plain.then(|| File::open(path).ok()).flatten() else { return Use::Unknown };
+    match file.try_lock() {
+        Ok(()) if has_name(&file) => Use::Idle(file),
+        Ok(()) | Err(TryLockError::WouldBlock) => Use::Busy,
+        Err(TryLockError::Error(_)) => Use::Unknown,
+    }
+}
