@@ -21,11 +21,18 @@ use serde::de::DeserializeOwned;
 use crate::{Package, Release, Version};
 
 const FORMAT: u64 = 1;
+pub const ENTRY_DIRECTORY: &str = "packages";
 pub const LISTING_FILE: &str = "index.toml";
 
 /// Where a registry keeps a package, or `None` for a name that no registry can hold.
 pub fn entry_path(name: &PackageName) -> Option<String> {
-    (name.file_name() == name.as_str()).then(|| format!("packages/{name}.toml"))
+    (name.file_name() == name.as_str()).then(|| format!("{ENTRY_DIRECTORY}/{name}.toml"))
+}
+
+/// The package that a registry keeps at `path`, if that is the path of an entry.
+pub fn entry_name(path: &str) -> Option<PackageName> {
+    let name = path.rsplit('/').next()?.strip_suffix(".toml")?.parse().ok()?;
+    (entry_path(&name)? == path).then_some(name)
 }
 
 #[derive(Deserialize)]

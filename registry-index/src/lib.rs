@@ -5,6 +5,7 @@
 
 mod conflict;
 mod format;
+mod order;
 mod package;
 mod range;
 mod solver;
@@ -14,7 +15,8 @@ mod tests;
 mod version;
 mod wanted;
 
-pub use format::{LISTING_FILE, Listing, entry_path};
+pub use format::{ENTRY_DIRECTORY, LISTING_FILE, Listing, entry_name, entry_path};
+pub use order::build_order;
 pub use package::{Index, Package, Release};
 pub use range::Range;
 pub use solver::{Requirements, Solution, solve};

@@ -41,7 +41,7 @@ impl Version {
     }
 
     /// The text with zeros added up to `count` numbers.
-    pub(crate) fn padded(&self, count: usize) -> String {
+    pub fn padded(&self, count: usize) -> String {
         let zeros = if self.is_prerelease() { 0 } else { count.saturating_sub(self.numbers.len()) };
         format!("{self}{}", ".0".repeat(zeros))
     }

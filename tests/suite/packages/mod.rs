@@ -1,1 +1,5 @@
-//! `find_package` and registries.
+//! `find_package`: the system, declarations and registries.
+
+mod authoring;
+mod catalogue;
+mod registries;

@@ -1,0 +1,99 @@
+//! Chooses versions for `[dependencies]`: from the lock alone where that is enough.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use larder_core::settings::PROJECT_FILE;
+use larder_core::{Error, ErrorKind, PackageName, Result};
+use larder_lockfiles::Lock;
+use larder_registry_index::{Index, Package, Release, Requirements, Solution, solve};
+
+use super::Registries;
+
+/// How far a choice may differ from the lock.
+#[derive(Clone, Copy)]
+pub enum Freedom<'a> {
+    None,
+    /// It may add to the lock, and keeps locked versions where it can.
+    Add,
+    /// These packages, or all if none is named, are chosen afresh.
+    Update(&'a [PackageName]),
+}
+
+type Packages = BTreeMap<PackageName, Arc<Package>>;
+
+/// The registries, with each locked release in place of the one that has its version.
+struct Overlay<'a> {
+    registries: &'a Registries,
+    locked: &'a Packages,
+}
+
+/// Parses the ranges under `[dependencies]`.
+pub fn requirements(dependencies: &BTreeMap<PackageName, String>) -> Result<Requirements> {
+    let parse = |(name, range): (&PackageName, &String)| {
+        let blame = |error: Error| error.field("for", format_args!("{name}, in {PROJECT_FILE}"));
+        Ok((name.clone(), range.parse().map_err(blame)?))
+    };
+    dependencies.iter().map(parse).collect()
+}
+
+impl Registries {
+    /// One release of each package that `wanted` leads to. No registry is asked if the lock has them.
+    pub fn select(&self, wanted: &Requirements, lock: &Lock, freedom: Freedom) -> Result<Solution> {
+        let mut locked = locked_packages(lock)?;
+        if let Freedom::Update(names) = freedom {
+            locked.retain(|name, _| !names.is_empty() && !names.contains(name));
+        }
+        match solve(&locked, PROJECT_FILE, wanted, &BTreeMap::new()) {
+            Ok(solution) => return Ok(solution),
+            Err(conflict) if matches!(freedom, Freedom::None) => return Err(outgrown(&conflict)),
+            Err(_) => {}
+        }
+        for name in wanted.keys().filter(|name| !locked.contains_key(name)) {
+            self.require(name)
+                .map_err(|error| error.asked_by(format_args!("in {PROJECT_FILE}")))?;
+        }
+        let newest = |(name, package): (&PackageName, &Arc<Package>)| {
+            Some((name.clone(), package.releases().last()?.version.clone()))
+        };
+        let preferred = locked.iter().filter_map(newest).collect();
+        solve(&Overlay { registries: self, locked: &locked }, PROJECT_FILE, wanted, &preferred)
+    }
+}
+
+impl Index for Overlay<'_> {
+    fn package(&self, name: &PackageName) -> Result<Option<Arc<Package>>> {
+        let Some(locked) = self.locked.get(name) else { return self.registries.package(name) };
+        let others = match self.registries.releases(name) {
+            Err(error) if error.kind() == ErrorKind::Offline => Vec::new(),
+            others => others?,
+        };
+        let releases = locked.releases().iter().cloned().chain(others).collect();
+        Ok(Some(Arc::new(Package::new(name.clone(), releases))))
+    }
+}
+
+fn locked_packages(lock: &Lock) -> Result<Packages> {
+    let mut releases: BTreeMap<&PackageName, Vec<Release>> = BTreeMap::new();
+    for entry in &lock.packages {
+        let Some(recipe) = &entry.recipe else { continue };
+        let release = (entry.version.as_deref().unwrap_or_default().parse())
+            .and_then(|version| Release::new(version, entry.pin.source(), recipe.clone()))
+            .map_err(|e| e.context(format_args!("the lock's `{}` is not valid", entry.name)))?;
+        releases.entry(&entry.name).or_default().push(release);
+    }
+    let package = |(name, releases): (&PackageName, _)| {
+        (name.clone(), Arc::new(Package::new(name.clone(), releases)))
+    };
+    Ok(releases.into_iter().map(package).collect())
+}
+
+/// The solver's account of a conflict, where the lock stood for the registry.
+fn outgrown(conflict: &Error) -> Error {
+    let error = Error::new(ErrorKind::NotLocked, "the lock does not meet [dependencies]");
+    let lines = conflict.details().iter().map(|line| {
+        line.replace("which no registry has", "which is not locked")
+            .replace("but the registry has", "but the lock has")
+    });
+    lines.fold(error, Error::detail).hint("run `larder lock`")
+}
