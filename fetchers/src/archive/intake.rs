@@ -1,26 +1,26 @@
 //! One pass over an archive's bytes: they are hashed and kept, and a tarball is unpacked as it comes.
 
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read, Write};
+use std::io::{self, BufReader, Cursor, Read, Seek, Write};
 
 use larder_core::settings::Budget;
-use larder_core::tree::TreeBuilder;
 use larder_core::{
     ArchivePin, ArchiveSource, DeclaredHash, Error, ErrorKind, IoContext, Level, Object,
     PackageName, Result, Sha512, Staged,
 };
 use sha2::Digest;
 
-use super::{compression, seekable, tarball};
+use super::format::{self, Format};
+use super::unpacking::{Decoded, Unpacking, damaged};
+use super::{Shape, ar, compression, seekable, tarball};
 use crate::Context;
 
-/// What an archive turns into.
-pub(super) struct Unpacking {
-    pub tree: TreeBuilder,
-    /// Counts every entry, also one that replaces another, and the bytes that no file keeps.
-    pub budget: Budget,
-    /// Devices and pipes, which a tree cannot hold.
-    pub left_out: Vec<String>,
+/// An archive whose stream has been read.
+struct Streamed {
+    format: Format,
+    extension: String,
+    /// A zip or 7z archive that came compressed once more, as it is without that.
+    inner: Option<File>,
 }
 
 /// Passes bytes on while keeping and hashing them.
@@ -50,33 +50,29 @@ impl Read for Tee<'_> {
     }
 }
 
+/// The shape is `None` for a file that is not unpacked.
 pub(super) fn take(
     cx: &Context,
     name: &PackageName,
     source: &ArchiveSource,
     body: &mut dyn Read,
-) -> Result<ArchivePin> {
-    let budget = || cx.store.limits().budget();
-    let mut out =
-        Unpacking { tree: TreeBuilder::new(&cx.store)?, budget: budget(), left_out: Vec::new() };
-    let staged = cx.store.stage()?;
-    let mut tee =
-        Tee { body, staged, sha512: sha2::Sha512::new(), budget: budget(), failure: None };
+) -> Result<(ArchivePin, Option<Shape>)> {
+    let mut out = Unpacking::new(&cx.store)?;
+    let (staged, budget) = (cx.store.stage()?, cx.store.limits().budget());
+    let mut tee = Tee { body, staged, sha512: sha2::Sha512::new(), budget, failure: None };
 
     let head = compression::head(&mut tee).doing("receive an archive")?;
-    let later = seekable::Format::of(&head).filter(|_| source.no_extract.is_none());
     let stream = BufReader::with_capacity(1 << 17, Cursor::new(&head).chain(&mut tee));
-    let streamed = match (&source.no_extract, later) {
-        (Some(file_name), _) => out.tree.file(file_name.as_bytes(), false, stream),
-        (None, Some(_)) => Ok(()),
-        (None, None) => tarball::unpack(stream, &mut out),
+    let streamed = match &source.no_extract {
+        Some(file_name) => out.tree.file(file_name.as_bytes(), false, stream).map(|()| None),
+        None => read_stream(cx, stream, &mut out).map(Some),
     };
     // Wrong bytes explain a failure to unpack, so the rest is needed for their hash.
     let is_hopeless = |error: &Error| source.hash.is_none() || error.kind() == ErrorKind::Limit;
     if let Err(error) = &streamed
         && is_hopeless(error)
     {
-        return Err(tee.failure.unwrap_or_else(|| unusable(&head, error.clone())));
+        return Err(tee.failure.unwrap_or_else(|| error.clone()));
     }
     io::copy(&mut BufReader::with_capacity(1 << 17, &mut tee), &mut io::sink())
         .doing("receive an archive")?;
@@ -84,25 +80,52 @@ pub(super) fn take(
     let Tee { staged, sha512, .. } = tee;
     let (sha256, sha512) = (staged.digest(), Sha512::finish(sha512));
     if let Some(declared) = &source.hash {
-        check(name, declared, &staged, &sha512).map_err(|error| match is_web_page(&head) {
-            true => error.detail(WEB_PAGE).hint(SIGN_IN_HINT),
-            false => error,
-        })?;
+        check(name, declared, &staged, &sha512)
+            .map_err(|error| format::explain_mismatch(&head, error))?;
     }
-    streamed.map_err(|error| unusable(&head, error))?;
-    if let Some(format) = later {
-        format.unpack(File::open(staged.path()).at("open", staged.path())?, &mut out)?;
-    }
-    if source.no_extract.is_none() {
-        out.tree.strip_top_directory();
-    }
-    if let Some(first) = out.left_out.first() {
+    let shape = streamed?.map(|streamed| finish(streamed, &staged, &mut out)).transpose()?;
+    if let Some(first) = &out.left_out {
         let text =
             format!("`{name}` holds devices or pipes, such as {first:?}, which are left out");
         cx.reporter.say(Level::Warning, &text);
     }
     staged.publish(&Object::File(sha256.clone()))?;
-    Ok(ArchivePin { source: source.clone(), sha256, sha512, tree: out.tree.finish()? })
+    Ok((ArchivePin { source: source.clone(), sha256, sha512, tree: out.tree.finish()? }, shape))
+}
+
+/// Unpacks the formats that can be unpacked as they come.
+fn read_stream(cx: &Context, stream: impl Read, out: &mut Unpacking) -> Result<Streamed> {
+    let compression::Innermost { head, stream, layers } =
+        compression::decode(stream).map_err(damaged)?;
+    let format = Format::of(&head)?;
+    let mut inner = None;
+    match format {
+        Format::Tar => tarball::unpack(stream, out)?,
+        Format::Ar => ar::unpack(stream, out)?,
+        Format::Zip | Format::SevenZip if layers.is_empty() => {}
+        Format::Zip | Format::SevenZip => {
+            let file = inner.insert(cx.store.scratch_file()?);
+            let mut budget = cx.store.limits().budget();
+            let mut stream = Decoded(stream).take(budget.bytes_left().saturating_add(1));
+            budget.spend_bytes(io::copy(&mut stream, file).doing("unpack an archive")?)?;
+            file.rewind().doing("unpack an archive")?;
+        }
+    }
+    let endings = Vec::from_iter([format.extension()].into_iter().chain(layers.into_iter().rev()));
+    Ok(Streamed { format, extension: endings.join("."), inner })
+}
+
+/// Unpacks the formats that need the whole file.
+fn finish(streamed: Streamed, whole: &Staged, out: &mut Unpacking) -> Result<Shape> {
+    let Streamed { format, extension, inner } = streamed;
+    let was_compressed = inner.is_some();
+    let file = || inner.map_or_else(|| File::open(whole.path()).at("open", whole.path()), Ok);
+    match format {
+        Format::Zip => seekable::unpack_zip(file()?, was_compressed, out)?,
+        Format::SevenZip => seekable::unpack_7z(file()?, out)?,
+        Format::Tar | Format::Ar => {}
+    }
+    Ok(Shape { has_top_directory: out.strip_top_directory(), extension })
 }
 
 fn check(
@@ -127,36 +150,4 @@ fn check(
         .field("expected", format_args!("{algorithm} {}", declared.hex()))
         .field("received", format_args!("{algorithm} {received}"))
         .hint("if upstream changed it on purpose, change the hash in the declaration"))
-}
-
-const WEB_PAGE: &str = "the server sent an HTML page, perhaps to sign in, in place of the archive";
-const SIGN_IN_HINT: &str = "check the URL, and whether it needs credentials";
-
-fn is_web_page(head: &[u8]) -> bool {
-    let text = String::from_utf8_lossy(head).to_ascii_lowercase();
-    text.trim_start_matches('\u{feff}').trim_start().starts_with('<')
-        && ["<!doctype html", "<html", "<head", "<body", "<form"]
-            .iter()
-            .any(|tag| text.contains(tag))
-}
-
-fn unusable(head: &[u8], error: Error) -> Error {
-    if is_web_page(head) { Error::invalid(WEB_PAGE).hint(SIGN_IN_HINT) } else { error }
-}
-
-/// A reader of archive data, whose failures say that the archive is at fault and not the disk.
-pub(super) struct Decoded<R>(pub R);
-
-impl<R: Read> Read for Decoded<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|cause| damaged(cause).into())
-    }
-}
-
-pub(super) fn damaged(cause: io::Error) -> Error {
-    cause.downcast::<Error>().unwrap_or_else(unreadable)
-}
-
-pub(super) fn unreadable(cause: impl std::fmt::Display) -> Error {
-    Error::invalid(format_args!("the archive cannot be read: {cause}"))
 }

@@ -1,9 +1,13 @@
 //! Archives: downloaded, checked, and kept in the store both as they came and as a tree.
 
+mod ar;
 mod compression;
+mod format;
 mod intake;
 mod seekable;
+mod sparse;
 mod tarball;
+mod unpacking;
 
 use std::io::Read;
 
@@ -11,8 +15,18 @@ use larder_core::{
     Access, Address, ArchivePin, ArchiveSource, Error, ErrorKind, Level, Object, PackageName,
     Result, Sha256, Sha512, TreeDigest,
 };
+use serde::{Deserialize, Serialize};
 
 use crate::{Attempts, Context, Route, download};
+
+/// What another tool must be told to unpack an archive to the same tree.
+#[derive(Serialize, Deserialize)]
+pub struct Shape {
+    /// Whether all lies in one directory, which the tree leaves out.
+    pub has_top_directory: bool,
+    /// Told from the bytes: `tar`, `zip`, `7z` or `ar`, then any compression, as in `tar.gz`.
+    pub extension: String,
+}
 
 /// Pins what the source's first working URL holds now.
 pub fn pin(
@@ -73,7 +87,10 @@ pub fn receive(
     source: &ArchiveSource,
     body: &mut dyn Read,
 ) -> Result<ArchivePin> {
-    let pin = intake::take(cx, name, source, body)?;
+    let (pin, shape) = intake::take(cx, name, source, body)?;
+    if let Some(shape) = shape {
+        cx.store.remember(&("shape", &pin.sha256), &shape);
+    }
     cx.store.remember(&("unpacked", &pin.sha256, &source.no_extract), &(&pin.sha512, &pin.tree));
     if let Some(hash) = &source.hash {
         cx.store.remember(&("hash", hash), &pin.sha256);
@@ -105,6 +122,16 @@ pub fn stored(
         Ok(mut file) => receive(cx, name, source, &mut file).map(Some),
         Err(_) => Ok(None),
     }
+}
+
+/// The shape of an archive whose own bytes are in the store.
+pub fn shape(cx: &Context, name: &PackageName, pin: &ArchivePin) -> Result<Shape> {
+    if let Some(known) = cx.store.recall(&("shape", &pin.sha256)) {
+        return Ok(known);
+    }
+    let mut file = cx.store.open_verified(&Object::File(pin.sha256.clone()))?;
+    let (_, shape) = intake::take(cx, name, &pin.source, &mut file)?;
+    shape.ok_or_else(|| Error::invalid(format_args!("`{name}` is a file that is not unpacked")))
 }
 
 /// Whether a URL looks like a forge's archive of a branch, whose bytes are gone after each push.

@@ -1,42 +1,24 @@
 //! Zip and 7z, whose tables of contents come last, so that they are unpacked from a whole file.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
 use larder_core::{IoContext, Result};
 use sevenz_rust2::{ArchiveReader, Password};
 
 use super::compression::MEMORY_LIMIT;
-use super::intake::{Decoded, Unpacking, unreadable};
+use super::format::no_archive;
+use super::unpacking::{Decoded, Kind, Unpacking, unreadable};
 
-#[derive(Clone, Copy)]
-pub(super) enum Format {
-    Zip,
-    SevenZip,
-}
+const BUFFER: usize = 1 << 15;
 
-impl Format {
-    pub fn of(head: &[u8]) -> Option<Self> {
-        match head {
-            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] | [b'P', b'K', 7, 8, ..] => {
-                Some(Self::Zip)
-            }
-            [b'7', b'z', 0xbc, 0xaf, 0x27, 0x1c, ..] => Some(Self::SevenZip),
-            _ => None,
-        }
-    }
-
-    pub fn unpack(self, file: File, out: &mut Unpacking) -> Result<()> {
-        let file = BufReader::with_capacity(1 << 15, file);
-        match self {
-            Self::Zip => unpack_zip(file, out),
-            Self::SevenZip => unpack_7z(file, out),
-        }
-    }
-}
-
-fn unpack_zip(file: BufReader<File>, out: &mut Unpacking) -> Result<()> {
-    let mut archive = zip::ZipArchive::new(file).map_err(unreadable)?;
+/// CMake reads a zip that `was_compressed` as a stream, and so never sees the modes at its end.
+pub(super) fn unpack_zip(file: File, was_compressed: bool, out: &mut Unpacking) -> Result<()> {
+    const DOS_DIRECTORY: u32 = 0x10;
+    let mut file = BufReader::with_capacity(BUFFER, file);
+    let is_program = !file.fill_buf().doing("read an archive")?.starts_with(b"PK");
+    let mut archive = zip::ZipArchive::new(file)
+        .map_err(|cause| if is_program { no_archive() } else { unreadable(cause) })?;
     for index in 0..archive.len() {
         let mut entry = archive.by_index(index).map_err(unreadable)?;
         let mut path = entry.name_raw().to_vec();
@@ -44,14 +26,22 @@ fn unpack_zip(file: BufReader<File>, out: &mut Unpacking) -> Result<()> {
         if !path.contains(&b'/') {
             path.iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
         }
-        let mode = if path.ends_with(b"/") { DIRECTORY } else { entry.unix_mode().unwrap_or(0) };
+        // Libarchive takes no mode from an archive that says it was made on another system.
+        let mode = match (entry.system(), entry.external_attributes()) {
+            _ if path.ends_with(b"/") => DIRECTORY,
+            _ if was_compressed => 0,
+            (zip::System::Unix, attributes) => attributes >> 16,
+            (zip::System::Dos, attributes) if attributes & DOS_DIRECTORY != 0 => DIRECTORY,
+            _ => 0,
+        };
         add(&path, mode, entry.size(), &mut entry, out)?;
     }
     Ok(())
 }
 
-fn unpack_7z(file: BufReader<File>, out: &mut Unpacking) -> Result<()> {
+pub(super) fn unpack_7z(file: File, out: &mut Unpacking) -> Result<()> {
     const HAS_UNIX_MODE: u32 = 0x8000;
+    let file = BufReader::with_capacity(BUFFER, file);
     let kilobytes = (MEMORY_LIMIT >> 10) as usize;
     let mut archive = ArchiveReader::new_with_memory_limit(file, Password::empty(), kilobytes)
         .map_err(unreadable)?;
@@ -84,21 +74,18 @@ fn add(
 ) -> Result<()> {
     out.budget.spend_entry()?;
     out.budget.spend_bytes(size)?;
-    let contents = Decoded(contents);
+    let contents = &mut Decoded(contents);
     match mode & KIND {
-        DIRECTORY => out.tree.directory(path),
+        DIRECTORY => out.add(path, Kind::Directory),
         SYMLINK => {
             let mut target = Vec::new();
             contents.take(1 << 16).read_to_end(&mut target).doing("unpack a link")?;
-            out.tree.symlink(path, &target)
+            out.add(path, Kind::Symlink(&target))
         }
         // `zip` marks what it read from a pipe as one, and stores the contents all the same.
         kind if kind == REGULAR || kind == 0 || size > 0 => {
-            out.tree.file(path, mode & 0o100 != 0, contents)
+            out.add(path, Kind::File { executable: mode & 0o100 != 0, size, contents })
         }
-        _ => {
-            out.left_out.push(String::from_utf8_lossy(path).into_owned());
-            Ok(())
-        }
+        _ => out.add(path, Kind::Special),
     }
 }

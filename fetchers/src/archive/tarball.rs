@@ -1,13 +1,13 @@
-//! Unpacks a tar stream, compressed or not.
+//! Unpacks a tar stream.
 
 use std::cell::Cell;
 use std::io::{self, Read};
 
-use larder_core::{Error, IoContext, Result};
+use larder_core::{IoContext, Result};
 use tar::{Entry, EntryType, Header};
 
-use super::compression;
-use super::intake::{Decoded, Unpacking, damaged, unreadable};
+use super::sparse;
+use super::unpacking::{Decoded, Kind, Unpacking, damaged, unreadable};
 
 /// The most that may stand between two entries' contents. The `tar` crate holds long names and
 /// extended headers in memory, whatever size they claim.
@@ -24,12 +24,6 @@ pub(super) fn is_header(block: &[u8]) -> bool {
 }
 
 pub(super) fn unpack(stream: impl Read, out: &mut Unpacking) -> Result<()> {
-    let (head, stream) = compression::decode(stream).map_err(damaged)?;
-    if !is_header(&head) {
-        let what =
-            if head.is_empty() { "it is empty" } else { "it is not a tar, zip or 7z archive" };
-        return Err(Error::invalid(what).hint("for a plain file, declare DOWNLOAD_NO_EXTRACT"));
-    }
     let allowance = Cell::new(HEADER_LIMIT);
     let mut archive =
         tar::Archive::new(Rationed { stream: Decoded(stream), allowance: &allowance });
@@ -54,32 +48,24 @@ fn add(entry: &mut Entry<'_, impl Read>, out: &mut Unpacking) -> Result<()> {
     let path = entry.path_bytes().into_owned();
     let target = entry.link_name_bytes().unwrap_or_default().into_owned();
     let kind = entry.header().entry_type();
+    let executable = entry.header().mode().is_ok_and(|mode| mode & 0o100 != 0);
     match kind {
-        EntryType::Directory => out.tree.directory(&path),
-        EntryType::Symlink => out.tree.symlink(&path, &target),
-        EntryType::Link => out.tree.hard_link(&path, &target),
-        EntryType::Char | EntryType::Block | EntryType::Fifo => {
-            out.left_out.truncate(1);
-            out.left_out.push(String::from_utf8_lossy(&path).into_owned());
-            Ok(())
-        }
+        EntryType::Directory => out.add(&path, Kind::Directory),
+        EntryType::Symlink => out.add(&path, Kind::Symlink(&target)),
+        EntryType::Link => out.add(&path, Kind::HardLink(&target)),
+        EntryType::Char | EntryType::Block | EntryType::Fifo => out.add(&path, Kind::Special),
         // A global header, as in git's archives, or a volume's label.
         _ if matches!(kind.as_byte(), b'g' | b'x' | b'V' | b'L' | b'K') => Ok(()),
-        _ if kind.as_byte() == b'D' || path.ends_with(b"/") => out.tree.directory(&path),
-        _ if is_pax_sparse(entry) => Err(unreadable("it holds a sparse file in pax format")),
-        _ => {
-            let executable = entry.header().mode().is_ok_and(|mode| mode & 0o100 != 0);
-            let size = entry.size();
-            let mut contents = entry.take(size);
-            out.tree.file(&path, executable, &mut contents)?;
-            if contents.limit() == 0 { Ok(()) } else { Err(unreadable("it is cut short")) }
-        }
+        _ if kind.as_byte() == b'D' || path.ends_with(b"/") => out.add(&path, Kind::Directory),
+        _ => match sparse::describe(entry)? {
+            None => out.add(&path, Kind::File { executable, size: entry.size(), contents: entry }),
+            Some((path, size)) => {
+                out.budget.spend_bytes(size)?;
+                let contents = &mut sparse::Filled::new(entry, size)?;
+                out.add(&path, Kind::File { executable, size, contents })
+            }
+        },
     }
-}
-
-fn is_pax_sparse(entry: &mut Entry<'_, impl Read>) -> bool {
-    let records = entry.pax_extensions().into_iter().flatten().flatten();
-    records.flatten().any(|record| record.key_bytes().starts_with(b"GNU.sparse."))
 }
 
 struct Rationed<'a, R> {

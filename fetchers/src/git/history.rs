@@ -111,7 +111,7 @@ pub(super) fn install(store: &Store, history: &History, git_directory: &Path) ->
     let scratch = tempfile::tempfile_in(git_directory).at("write to", git_directory)?;
     files.create(store, &name, |pack| {
         read(stored, &object, store.limits(), scratch, pack).map_err(|error| match error.kind() {
-            ErrorKind::Invalid => store.discard(&object),
+            ErrorKind::Invalid | ErrorKind::Limit => store.discard(&object),
             _ => error,
         })
     })

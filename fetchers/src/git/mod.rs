@@ -15,6 +15,8 @@ mod history;
 mod objects;
 mod package;
 mod packs;
+#[cfg(fuzzing)]
+pub mod parsers;
 mod remote;
 mod repository;
 mod revision;

@@ -1,6 +1,6 @@
 //! Turns a commit, its submodules and its LFS files into a tree, without a work tree on disk.
 
-mod convert;
+pub mod convert;
 mod lfs;
 pub mod submodules;
 

@@ -69,6 +69,7 @@ impl Objects {
             if item.kind == EntryKind::Tree {
                 for child in self.children(&item)?.into_iter().rev() {
                     budget.spend_entry()?;
+                    budget.spend_name(&child.path)?;
                     pending.push(child);
                 }
             }

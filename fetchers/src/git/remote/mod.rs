@@ -8,7 +8,7 @@ mod refs;
 mod session;
 mod smart;
 mod user;
-mod wire;
+pub mod wire;
 
 use std::collections::BTreeSet;
 use std::fmt::Display;

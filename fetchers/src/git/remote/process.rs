@@ -47,6 +47,8 @@ pub fn git() -> Command {
     for variable in REPOSITORY_VARIABLES {
         git.env_remove(variable);
     }
+    // A repository inside the project could name a remote of its own to fill its gaps from.
+    git.env("GIT_NO_LAZY_FETCH", "1");
     // Several fetches run at once, so none of them can have the terminal for a question.
     git.env("GIT_TERMINAL_PROMPT", "0").env("LC_ALL", "C").stdin(Stdio::null());
     git

@@ -100,6 +100,12 @@ pub fn write_repository(
         } else {
             Head::Detached(repository.listing.commit)
         };
+        // A clone has these, and build scripts write to them or depend on them.
+        for name in ["hooks", "info", "logs", "refs/heads", "refs/tags"] {
+            let path = repository.directory.path.join(name);
+            fs::create_dir(&path).at("create", &path)?;
+        }
+        repository.directory.write("logs/HEAD", "")?;
         repository.directory.finish(head)?;
     }
     Ok(())
