@@ -12,13 +12,18 @@ use crate::by_hash::ByHash;
 use crate::command::Command;
 use crate::mirror::Mirror;
 use crate::upstream::Upstream;
+use crate::vendor::Vendor;
 
 pub(crate) fn build(
     settings: &Settings,
-    _project: &Path,
+    project: &Path,
     http: &Http,
 ) -> Result<Vec<Box<dyn Provider>>> {
     let mut chain: Vec<Box<dyn Provider>> = Vec::new();
+    let vendor = Vendor::of(project, settings);
+    if vendor.is_marked() {
+        chain.push(Box::new(vendor));
+    }
     if let Some(location) = env::var("LARDER_MIRROR").ok().filter(|text| !text.is_empty()) {
         chain.push(Box::new(Mirror::named_by_user(&location, http)?));
     }

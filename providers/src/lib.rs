@@ -15,6 +15,7 @@ pub mod registry;
 mod resolver;
 mod sharing;
 mod upstream;
+pub mod vendor;
 
 pub use declared::Declared;
 pub use larder_fetchers as fetchers;

@@ -5,7 +5,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use larder_core::{
-    ArchivePin, ArchiveSource, Error, ErrorKind, IoContext, Object, PackageName, Result, Store,
+    ArchivePin, ArchiveSource, Error, ErrorKind, IoContext, Object, PackageName, Result, Staged,
+    Store,
 };
 use larder_fetchers::{Context, archive, git};
 
@@ -61,6 +62,11 @@ pub fn admit(store: &Store, object: &Object, content: Content) -> Result<()> {
         let received = store.add_directory(path, &[])?;
         return if received == *expected { Ok(()) } else { Err(wrong_bytes(object, &received)) };
     }
+    stage(store, object, content)?.publish(object)
+}
+
+/// `content` in a temporary file, if it is `object`.
+pub(crate) fn stage(store: &Store, object: &Object, content: Content) -> Result<Staged> {
     let mut staged = store.stage()?;
     staged.fill(content.into_reader()?)?;
     match object.content_digest() {
@@ -70,14 +76,14 @@ pub fn admit(store: &Store, object: &Object, content: Content) -> Result<()> {
         Some(_) => {}
         None => check_history(store, staged.path(), object)?,
     }
-    staged.publish(object)
+    Ok(staged)
 }
 
 pub(crate) fn check_history(store: &Store, file: &Path, object: &Object) -> Result<()> {
     git::verify_history(file, object, store.scratch_directory()?.path())
 }
 
-fn wrong_bytes(object: &Object, received: &dyn std::fmt::Display) -> Error {
+pub(crate) fn wrong_bytes(object: &Object, received: &dyn std::fmt::Display) -> Error {
     Error::new(ErrorKind::Mismatch, format_args!("it sent the wrong content for {object}"))
         .field("received", format_args!("sha256 {received}"))
 }

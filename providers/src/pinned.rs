@@ -52,7 +52,7 @@ impl Pinned {
     }
 
     /// The object that holds an archive's own bytes.
-    pub(crate) fn archive_file(&self) -> Option<Object> {
+    pub fn archive_file(&self) -> Option<Object> {
         self.archive().map(|(_, pin)| Object::File(pin.sha256.clone()))
     }
 

@@ -15,6 +15,9 @@ pub trait Provider: Display + Send + Sync {
     /// Puts the entry's objects in the store, each checked against its digest.
     fn fetch(&self, cx: &Context, pinned: &Pinned, access: &Access) -> Result<bool>;
 
+    /// Hears that an entry is used from the store, and may warn that its own copy is different.
+    fn inspect(&self, _cx: &Context, _pinned: &Pinned) {}
+
     /// Pins a declaration as its origin would now, and puts the objects in the store.
     fn pin(&self, _cx: &Context, _declared: &Declared, _access: &Access) -> Result<Option<Pinned>> {
         Ok(None)

@@ -6,10 +6,14 @@ use std::path::{Path, PathBuf};
 
 use larder_core::{Error, ErrorKind, IoContext, Result, files, layout};
 
-use super::{Backend, Key, Listed, PINS};
+use super::{Backend, Key, LABELS, Listed, PINS};
 use crate::Content;
 
 pub(super) struct Directory(pub PathBuf);
+
+fn directories() -> impl Iterator<Item = &'static str> {
+    layout::DIRECTORIES.into_iter().chain([PINS, LABELS])
+}
 
 impl Backend for Directory {
     fn get(&self, key: &Key) -> Result<Option<Content>> {
@@ -31,6 +35,8 @@ impl Backend for Directory {
         let copy = || {
             fs::create_dir_all(directory)?;
             let mut copy = files::temporary_in(directory)?;
+            // Tells `sweep` that its writer lives.
+            copy.as_file().lock_shared().ok();
             io::copy(&mut File::open(file)?, copy.as_file_mut())?;
             // Unlike the store, a mirror cannot fetch again what a power cut took.
             copy.as_file().sync_all()?;
@@ -39,9 +45,22 @@ impl Backend for Directory {
         copy().at("write", &path)
     }
 
+    fn sweep(&self) {
+        let paths = directories().flat_map(|name| files::children(&self.0.join(name))).flatten();
+        for path in paths.filter(|path| is_temporary(path) && path.is_file()) {
+            // A writer takes its lock before its first byte.
+            if let Ok(file) = File::open(&path)
+                && file.metadata().is_ok_and(|found| found.len() > 0)
+                && file.try_lock().is_ok()
+            {
+                fs::remove_file(path).ok();
+            }
+        }
+    }
+
     fn list(&self) -> Result<Vec<Listed>> {
         let mut listed = Vec::new();
-        for directory in layout::DIRECTORIES.into_iter().chain([PINS]) {
+        for directory in directories() {
             listed.extend(files::children(&self.0.join(directory))?.iter().filter_map(|path| {
                 let key = format!("{directory}/{}", path.file_name()?.to_str()?).parse().ok()?;
                 let metadata = path.metadata().ok().filter(fs::Metadata::is_file)?;
@@ -50,4 +69,8 @@ impl Backend for Directory {
         }
         Ok(listed)
     }
+}
+
+pub(crate) fn is_temporary(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(files::TEMPORARY_PREFIX))
 }

@@ -2,6 +2,8 @@
 //!
 //! Beside the objects a mirror may hold `pins/<hex>`: a lock with one entry, named by
 //! [`Declared::key`](crate::Declared::key), from which a project without a lock can be pinned.
+//! `labels/<hex>` is also such a lock, named by its own SHA-256. It only tells people what some
+//! objects are, and no client reads it.
 
 pub(crate) mod bundle;
 mod directory;
@@ -18,13 +20,15 @@ use std::time::SystemTime;
 use std::{env, fmt};
 
 use larder_core::{
-    Address, Error, IoContext, Object, Result, Secret, Sha256, Store, files, layout,
+    Address, Error, ErrorKind, IoContext, Object, Result, Secret, Sha256, Store, files, layout,
 };
 use larder_fetchers::Http;
 
-use crate::Content;
+use crate::{Content, Pinned, objects};
+pub(crate) use directory::is_temporary;
 
 const PINS: &str = "pins";
+const LABELS: &str = "labels";
 
 /// One file of a mirror. It prints as, and parses from, its path.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -32,6 +36,7 @@ pub enum Key {
     Version,
     Object(Object),
     Pin(Sha256),
+    Label(Sha256),
 }
 
 #[derive(Clone, Debug)]
@@ -53,6 +58,9 @@ trait Backend: Send + Sync {
     fn list(&self) -> Result<Vec<Listed>> {
         Err(Error::invalid("only a directory or S3 can be listed"))
     }
+
+    /// Removes what writers left behind when they were killed, as far as it can.
+    fn sweep(&self) {}
 
     /// Sends a [`pull`] request; `None` unless a server is there that takes them.
     fn pull(&self, _request: &[u8], _limit: u64) -> Option<Result<String>> {
@@ -119,6 +127,7 @@ impl Mirror {
         if is_new || !self.check().map_err(|error| self.unwritable(error))? {
             self.put_text(&Key::Version, &layout::version_text(), store)?;
         }
+        self.backend.sweep();
         Ok(())
     }
 
@@ -135,9 +144,28 @@ impl Mirror {
         self.backend.put(key, file).map_err(|error| self.unwritable(error))
     }
 
-    /// Every object and pin, in no order.
+    /// Every object, pin and label, in no order.
     pub fn list(&self) -> Result<Vec<Listed>> {
         self.backend.list()
+    }
+
+    /// Takes a file from a writer, and copies it in only if it is what `key` names.
+    pub fn accept(&self, key: &Key, content: Content, store: &Store) -> Result<()> {
+        let is_fit = |text: &str| match key {
+            Key::Pin(named) => Ok(Pinned::parse("the pin", text)?.declared().key() == *named),
+            Key::Label(named) => {
+                Pinned::parse("the label", text).map(|_| Sha256::of(text) == *named)
+            }
+            _ => Ok(text == layout::version_text()),
+        };
+        if let Key::Object(object) = key {
+            return self.put(key, objects::stage(store, object, content)?.path());
+        }
+        let text = content.into_text(store.limits().document_size)?;
+        match is_fit(&text)? {
+            true => self.put_text(key, &text, store),
+            false => Err(Error::new(ErrorKind::Mismatch, format_args!("the content is not {key}"))),
+        }
     }
 
     pub fn put_text(&self, key: &Key, text: &str, store: &Store) -> Result<()> {
@@ -148,7 +176,7 @@ impl Mirror {
 
     /// Whether it has a version file, after checking that version. One without is read as version 1,
     /// so that a folder of files named by their digests will do.
-    fn check(&self) -> Result<bool> {
+    pub fn check(&self) -> Result<bool> {
         let read = || match self.backend.get(&Key::Version)? {
             Some(content) => {
                 layout::check_version_text(self, &content.into_text(64)?).map(|()| true)
@@ -178,6 +206,7 @@ impl fmt::Display for Key {
             Self::Version => f.write_str(layout::VERSION_FILE),
             Self::Object(object) => object.fmt(f),
             Self::Pin(key) => write!(f, "{PINS}/{key}"),
+            Self::Label(digest) => write!(f, "{LABELS}/{digest}"),
         }
     }
 }
@@ -189,6 +218,7 @@ impl FromStr for Key {
         match path.split_once('/') {
             None if path == layout::VERSION_FILE => Ok(Self::Version),
             Some((PINS, hex)) => hex.parse().map(Self::Pin),
+            Some((LABELS, hex)) => hex.parse().map(Self::Label),
             _ => path.parse().map(Self::Object),
         }
     }

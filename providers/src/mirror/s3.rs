@@ -184,7 +184,9 @@ impl Backend for S3 {
         while let Some(meta) = wait(self.http.stall_timeout(), objects.try_next())? {
             let path =
                 meta.location.as_ref().strip_prefix(self.prefix.as_ref()).unwrap_or_default();
-            if let Ok(key @ (Key::Object(_) | Key::Pin(_))) = path.trim_start_matches('/').parse() {
+            if let Ok(key) = path.trim_start_matches('/').parse()
+                && key != Key::Version
+            {
                 listed.push(Listed { key, size: meta.size, modified: meta.last_modified.into() });
             }
         }

@@ -74,6 +74,19 @@ impl Resolver {
     }
 
     pub fn ensure_entry(&self, pinned: &Pinned, access: &Access) -> Result<()> {
+        if !pinned.is_in(&self.context.store) {
+            return self.obtain(pinned, access);
+        }
+        self.inspect(pinned);
+        Ok(())
+    }
+
+    /// Warns if the vendored copy of an entry was edited, since a build would not use the edit.
+    pub fn inspect(&self, pinned: &Pinned) {
+        self.chain.iter().for_each(|provider| provider.inspect(&self.context, pinned));
+    }
+
+    fn obtain(&self, pinned: &Pinned, access: &Access) -> Result<()> {
         let (cx, declared) = (&self.context, pinned.declared());
         if pinned.is_in(&cx.store) {
             return Ok(());
@@ -108,7 +121,7 @@ impl Resolver {
     pub(crate) fn restore(&self, pinned: &Pinned) -> Result<()> {
         let damaged: Vec<Error> =
             pinned.objects().iter().filter_map(|object| self.damage(object)).collect();
-        self.ensure_entry(pinned, &Access::default()).map_err(|error| {
+        self.obtain(pinned, &Access::default()).map_err(|error| {
             damaged.iter().fold(error, |error, damage| error.detail(damage.message()))
         })
     }

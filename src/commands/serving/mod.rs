@@ -1,14 +1,20 @@
 //! Commands that serve or vendor sources.
 
+mod serve;
+
 use std::sync::Arc;
 
 use larder_core::{Reporter, Result};
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    Serve(serve::Serve),
+}
 
 impl Command {
-    pub fn run(self, _reporter: &Arc<dyn Reporter>) -> Result<()> {
-        match self {}
+    pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
+        match self {
+            Self::Serve(command) => command.run(reporter),
+        }
     }
 }

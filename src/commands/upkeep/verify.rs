@@ -2,6 +2,7 @@
 
 use larder_core::{Error, ErrorKind, Level, Object, Pin, Reporter, Result, Store, text};
 use larder_lockfiles::Lock;
+use larder_providers::vendor::Vendor;
 use rayon::prelude::*;
 
 use super::store_verify::is_sound;
@@ -25,26 +26,31 @@ impl Args {
     pub fn run(self, reporter: &dyn Reporter) -> Result<()> {
         let project = self.project.open()?;
         let lock = project.lockfile.require()?;
-        let expected = expected(&lock, true);
+        let vendor = Vendor::of(&project.directory, &project.settings);
+        let is_vendored = vendor.is_marked();
+        let differences =
+            if is_vendored { vendor.verify(&lock, &project.store)? } else { Vec::new() };
+        // A build takes what the store lacks from the vendor directory.
+        let expected = expected(&lock, !is_vendored);
         let problems: Vec<Error> =
             expected.par_iter().filter_map(|file| file.check(&project.store).err()).collect();
-        if problems.is_empty() {
-            let message = format!(
-                "Verified {} of {}",
-                text::count(lock.len(), "source"),
-                project.lockfile.name()
-            );
-            reporter.say(Level::Status, &message);
+        if problems.is_empty() && differences.is_empty() {
+            let (count, lock) = (text::count(lock.len(), "source"), project.lockfile.name());
+            let place = if is_vendored { format!(" in {vendor}") } else { String::new() };
+            reporter.say(Level::Status, &format!("Verified {count} of {lock}{place}"));
             return Ok(());
         }
         let has = |kind| problems.iter().any(|problem| problem.kind() == kind);
         let hint = if has(ErrorKind::Damaged) {
             "run `larder store verify --repair`, then `larder fetch`"
+        } else if is_vendored {
+            "run `larder vendor`; it sets edited files aside, and leaves added ones for you to remove"
         } else {
             "run `larder fetch`"
         };
         let message = format!("the sources do not match {}", project.lockfile.name());
         let error = Error::new(ErrorKind::Mismatch, message).hint(hint);
+        let error = differences.iter().fold(error, Error::detail);
         Err(problems.iter().fold(error, |error, problem| {
             let details = problem.details().iter().flat_map(|detail| detail.lines());
             details.fold(error.detail(problem.message()), |error, line| {
