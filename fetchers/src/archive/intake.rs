@@ -125,7 +125,8 @@ fn finish(streamed: Streamed, whole: &Staged, out: &mut Unpacking) -> Result<Sha
         Format::SevenZip => seekable::unpack_7z(file()?, out)?,
         Format::Tar | Format::Ar => {}
     }
-    Ok(Shape { has_top_directory: out.strip_top_directory(), extension })
+    let has_leading_dot = out.has_leading_dot.unwrap_or_default();
+    Ok(Shape { has_top_directory: out.strip_top_directory(), has_leading_dot, extension })
 }
 
 fn check(

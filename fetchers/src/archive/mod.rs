@@ -24,6 +24,8 @@ use crate::{Attempts, Context, Route, download};
 pub struct Shape {
     /// Whether all lies in one directory, which the tree leaves out.
     pub has_top_directory: bool,
+    /// Whether its paths start with `./`, which `tar --strip-components` counts as a component.
+    pub has_leading_dot: bool,
     /// Told from the bytes: `tar`, `zip`, `7z` or `ar`, then any compression, as in `tar.gz`.
     pub extension: String,
 }
@@ -89,7 +91,7 @@ pub fn receive(
 ) -> Result<ArchivePin> {
     let (pin, shape) = intake::take(cx, name, source, body)?;
     if let Some(shape) = shape {
-        cx.store.remember(&("shape", &pin.sha256), &shape);
+        cx.store.remember(&("shape 1", &pin.sha256), &shape);
     }
     cx.store.remember(&("unpacked", &pin.sha256, &source.no_extract), &(&pin.sha512, &pin.tree));
     if let Some(hash) = &source.hash {
@@ -126,7 +128,7 @@ pub fn stored(
 
 /// The shape of an archive whose own bytes are in the store.
 pub fn shape(cx: &Context, name: &PackageName, pin: &ArchivePin) -> Result<Shape> {
-    if let Some(known) = cx.store.recall(&("shape", &pin.sha256)) {
+    if let Some(known) = cx.store.recall(&("shape 1", &pin.sha256)) {
         return Ok(known);
     }
     let mut file = cx.store.open_verified(&Object::File(pin.sha256.clone()))?;

@@ -12,6 +12,8 @@ pub(super) struct Unpacking {
     pub budget: Budget,
     /// The first device or pipe, which a tree cannot hold.
     pub left_out: Option<String>,
+    /// Whether the first path starts with a `.` component, once there is one.
+    pub has_leading_dot: Option<bool>,
     top: Top,
 }
 
@@ -33,10 +35,11 @@ pub(super) enum Kind<'a> {
 impl Unpacking {
     pub fn new(store: &Store) -> Result<Self> {
         let (tree, budget) = (TreeBuilder::new(store)?, store.limits().budget());
-        Ok(Self { tree, budget, left_out: None, top: Top::Nothing })
+        Ok(Self { tree, budget, left_out: None, has_leading_dot: None, top: Top::Nothing })
     }
 
     pub fn add(&mut self, path: &[u8], kind: Kind<'_>) -> Result<()> {
+        self.has_leading_dot.get_or_insert(path == b"." || path.starts_with(b"./"));
         self.note_top(path, matches!(kind, Kind::Directory));
         match kind {
             Kind::Directory => self.tree.directory(path),

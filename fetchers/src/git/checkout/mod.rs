@@ -2,16 +2,15 @@
 
 pub mod convert;
 mod lfs;
+mod output;
+mod parallel;
 pub mod submodules;
 
 use std::collections::BTreeSet;
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::thread;
+use std::sync::{Mutex, PoisonError};
 
 use gix::ObjectId;
-use gix::bstr::ByteSlice;
 use gix::objs::Kind;
-use gix::objs::tree::EntryKind;
 use larder_core::settings::Limits;
 use larder_core::tree::TreeBuilder;
 use larder_core::{
@@ -20,15 +19,13 @@ use larder_core::{
 use serde::{Deserialize, Serialize};
 
 use super::config::{Config, is_true};
-use super::objects::{Item, Listing, Objects, commit_of, corrupt};
+use super::objects::{Listing, Objects, commit_of, corrupt};
 use super::packs::{self, Received};
 use super::remote::{Depth, Upstream, same_server};
 use super::supplement::Supplement;
-use convert::{Attributes, Conversion};
 pub use lfs::Pointer;
-
-/// How many submodules, or LFS files, of one package are fetched at a time.
-const WORKERS: usize = 8;
+use output::{Output, Treatment, treatments};
+use parallel::{in_parallel, locked};
 
 /// The part of a pin that follows from its commit.
 #[derive(Serialize, Deserialize)]
@@ -55,19 +52,6 @@ struct Checkout<'a> {
     source: &'a GitSource,
     locked: &'a [Submodule],
     output: Mutex<Output>,
-}
-
-struct Output {
-    tree: TreeBuilder,
-    supplement: Supplement,
-    lfs: bool,
-}
-
-/// How a file of the tree comes from its blob.
-enum Treatment {
-    Verbatim,
-    Converted(Conversion),
-    Lfs(Pointer),
 }
 
 /// Puts the tree and its supplement in the store. Submodules that are `locked` come from there.
@@ -133,32 +117,6 @@ fn refuse_programs(config: &Config) -> Result<()> {
         ))
         .hint("change the files in a PATCH_COMMAND instead"))
     })
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Does `work` for each item, in no particular order, until one fails.
-fn in_parallel<T: Send, R: Send>(
-    items: Vec<T>,
-    work: impl Fn(T) -> Result<R> + Sync,
-) -> Result<Vec<R>> {
-    let workers = items.len().min(WORKERS);
-    let (queue, results) = (Mutex::new(items.into_iter()), Mutex::new(Vec::new()));
-    let next = || locked(&queue).next();
-    thread::scope(|scope| {
-        for _ in 0..workers {
-            scope.spawn(|| {
-                while let Some(item) = next() {
-                    let result =
-                        work(item).inspect_err(|_| *locked(&queue) = Vec::new().into_iter());
-                    locked(&results).push(result);
-                }
-            });
-        }
-    });
-    results.into_inner().unwrap_or_else(PoisonError::into_inner).into_iter().collect()
 }
 
 impl Checkout<'_> {
@@ -269,83 +227,5 @@ impl Checkout<'_> {
             jobs.push(Job { upstream, commit: chosen.commit, received: None, prefix: path + "/" });
         }
         Ok(jobs)
-    }
-}
-
-/// One treatment for each item of `listing`.
-fn treatments(objects: &Objects, listing: &Listing, config: &Config) -> Result<Vec<Treatment>> {
-    let files = listing.items.iter().filter(|item| item.is_file());
-    let rules: std::collections::HashMap<&[u8], ObjectId> = files
-        .filter_map(|item| Some((item.path.strip_suffix(b".gitattributes")?, item.id)))
-        .collect();
-    let mut attributes = Attributes::new(config)?;
-    let enter = |attributes: &mut Attributes, directory: &[u8]| match rules.get(directory) {
-        Some(&id) => attributes.enter(directory, &objects.read(id, Kind::Blob)?),
-        None => Ok(()),
-    };
-    enter(&mut attributes, b"")?;
-    let treat = |item: &Item| {
-        if item.kind == EntryKind::Tree {
-            enter(&mut attributes, &[&item.path[..], b"/"].concat())?;
-        }
-        if !item.is_file() {
-            return Ok(Treatment::Verbatim);
-        }
-        let conversion = attributes.conversion(item.path.as_bstr());
-        if conversion.lfs
-            && lfs::is_wanted(config, item.path.as_bstr())
-            && let Some(pointer) = Pointer::in_blob(objects, item.id)?
-        {
-            return Ok(Treatment::Lfs(pointer));
-        }
-        Ok(if conversion.may_change() {
-            Treatment::Converted(conversion)
-        } else {
-            Treatment::Verbatim
-        })
-    };
-    listing.items.iter().map(treat).collect()
-}
-
-impl Output {
-    fn add(
-        &mut self,
-        job: &Job<'_>,
-        objects: &Objects,
-        item: &Item,
-        treatment: Treatment,
-        links: bool,
-    ) -> Result<()> {
-        let path = [job.prefix.as_bytes(), &item.path].concat();
-        let executable = item.kind == EntryKind::BlobExecutable;
-        match (item.kind, treatment) {
-            (EntryKind::Commit, _) => self.tree.directory(&path),
-            // Git makes a directory only for the sake of what is in it.
-            (EntryKind::Tree, _) => self.supplement.keep(objects, item.id, Kind::Tree),
-            (EntryKind::Link, _) if links => {
-                self.tree.symlink(&path, &objects.read(item.id, Kind::Blob)?)
-            }
-            (_, Treatment::Verbatim) => {
-                // Setting up `.git` needs to know the submodules' names.
-                if item.path == ".gitmodules" {
-                    self.supplement.keep(objects, item.id, Kind::Blob)?;
-                }
-                self.tree.file(&path, executable, objects.open(item.id, Kind::Blob)?.1)
-            }
-            (_, Treatment::Converted(conversion)) => {
-                let blob = objects.read(item.id, Kind::Blob)?;
-                let converted = conversion.apply(item.id, &blob)?;
-                if converted != blob || item.path == ".gitmodules" {
-                    self.supplement.keep(objects, item.id, Kind::Blob)?;
-                }
-                self.tree.file(&path, executable, &converted[..])
-            }
-            (_, Treatment::Lfs(pointer)) => {
-                self.lfs = true;
-                self.supplement.keep(objects, item.id, Kind::Blob)?;
-                let file = job.upstream.cx.store.open_verified(&pointer.object())?;
-                self.tree.file(&path, executable, file)
-            }
-        }
     }
 }

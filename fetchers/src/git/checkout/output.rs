@@ -1,0 +1,107 @@
+//! Puts each item of a commit in the tree, and what the tree cannot hold in the supplement.
+
+use std::collections::HashMap;
+
+use gix::ObjectId;
+use gix::bstr::ByteSlice;
+use gix::objs::Kind;
+use gix::objs::tree::EntryKind;
+use larder_core::Result;
+use larder_core::tree::TreeBuilder;
+
+use super::convert::{Attributes, Conversion};
+use super::{Job, Pointer, lfs};
+use crate::git::config::Config;
+use crate::git::objects::{Item, Listing, Objects};
+use crate::git::supplement::Supplement;
+
+pub struct Output {
+    pub tree: TreeBuilder,
+    pub supplement: Supplement,
+    pub lfs: bool,
+}
+
+/// How a file of the tree comes from its blob.
+pub enum Treatment {
+    Verbatim,
+    Converted(Conversion),
+    Lfs(Pointer),
+}
+
+/// One treatment for each item of `listing`.
+pub fn treatments(objects: &Objects, listing: &Listing, config: &Config) -> Result<Vec<Treatment>> {
+    let files = listing.items.iter().filter(|item| item.is_file());
+    let rules: HashMap<&[u8], ObjectId> = files
+        .filter_map(|item| Some((item.path.strip_suffix(b".gitattributes")?, item.id)))
+        .collect();
+    let mut attributes = Attributes::new(config)?;
+    let enter = |attributes: &mut Attributes, directory: &[u8]| match rules.get(directory) {
+        Some(&id) => attributes.enter(directory, &objects.read(id, Kind::Blob)?),
+        None => Ok(()),
+    };
+    enter(&mut attributes, b"")?;
+    let treat = |item: &Item| {
+        if item.kind == EntryKind::Tree {
+            enter(&mut attributes, &[&item.path[..], b"/"].concat())?;
+        }
+        if !item.is_file() {
+            return Ok(Treatment::Verbatim);
+        }
+        let conversion = attributes.conversion(item.path.as_bstr());
+        if conversion.lfs
+            && lfs::is_wanted(config, item.path.as_bstr())
+            && let Some(pointer) = Pointer::in_blob(objects, item.id)?
+        {
+            return Ok(Treatment::Lfs(pointer));
+        }
+        Ok(if conversion.may_change() {
+            Treatment::Converted(conversion)
+        } else {
+            Treatment::Verbatim
+        })
+    };
+    listing.items.iter().map(treat).collect()
+}
+
+impl Output {
+    pub fn add(
+        &mut self,
+        job: &Job<'_>,
+        objects: &Objects,
+        item: &Item,
+        treatment: Treatment,
+        links: bool,
+    ) -> Result<()> {
+        let path = [job.prefix.as_bytes(), &item.path].concat();
+        let executable = item.kind == EntryKind::BlobExecutable;
+        match (item.kind, treatment) {
+            (EntryKind::Commit, _) => self.tree.directory(&path),
+            // Git makes a directory only for the sake of what is in it.
+            (EntryKind::Tree, _) => self.supplement.keep(objects, item.id, Kind::Tree),
+            (EntryKind::Link, _) if links => {
+                self.tree.symlink(&path, &objects.read(item.id, Kind::Blob)?)
+            }
+            (_, Treatment::Verbatim) => {
+                // Setting up `.git` needs to know the submodules' names.
+                if item.path == ".gitmodules" {
+                    self.supplement.keep(objects, item.id, Kind::Blob)?;
+                }
+                self.tree.file(&path, executable, objects.open(item.id, Kind::Blob)?.1)
+            }
+            (_, Treatment::Converted(conversion)) => {
+                let blob = objects.read(item.id, Kind::Blob)?;
+                let converted = conversion.apply(item.id, &blob)?;
+                if converted != blob || item.path == ".gitmodules" {
+                    self.supplement.keep(objects, item.id, Kind::Blob)?;
+                }
+                self.tree.file(&path, executable, &converted[..])
+            }
+            (_, Treatment::Lfs(pointer)) => {
+                self.lfs = true;
+                self.supplement.keep(objects, item.id, Kind::Blob)?;
+                let file = job.upstream.cx.store.open_verified(&pointer.object())?;
+                self.tree.file(&path, executable, file)
+            }
+        }
+    }
+}
