@@ -8,17 +8,19 @@ mod terminal;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use clap::Parser;
 use larder_core::{ErrorKind, Level, Reporter};
 
 fn main() -> ExitCode {
-    let cli = cli::Cli::parse();
+    let cli = cli::Cli::read();
     let reporter: Arc<dyn Reporter> = Arc::new(terminal::Terminal::new());
     match cli.command.run(&reporter) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             reporter.say(Level::Error, &error.to_string());
-            ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
+            let usual = if error.kind() == ErrorKind::Usage { 2 } else { 1 };
+            ExitCode::from(
+                larder_pipeline::child::interruption().map_or(usual, |signal| 128 + signal),
+            )
         }
     }
 }

@@ -28,7 +28,7 @@ impl Terminal {
 }
 
 /// Names and addresses come from strangers, and must not steer the terminal.
-fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && !matches!(c, '\n' | '\t'), "\u{fffd}")
 }
 

@@ -18,6 +18,7 @@ mod source;
 mod store;
 pub mod text;
 pub mod tree;
+mod upstream;
 
 pub use access::{Access, Login, Netrc, Secret, Tls};
 pub use address::{Address, AddressKind};
@@ -34,3 +35,4 @@ pub use settings::Settings;
 pub use sighting::Sighting;
 pub use source::{ArchiveSource, GitSource, Source, Submodules, Vcs, VcsSource};
 pub use store::{Holding, HoldingKind, Staged, Store, StoreLock};
+pub use upstream::{Repository, Revision, TagVersion};

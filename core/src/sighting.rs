@@ -1,4 +1,4 @@
-//! The declarations that a configure saw, kept in the build directory as `larder/declarations.json`.
+//! The declarations that a configure saw, kept in the build directory as `.larder/declarations.json`.
 //!
 //! They are not in the lock, which must not change when a line moves.
 
@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, IoContext, PackageName, Result, Source, files, layout};
 
-const FILE: &str = "larder/declarations.json";
+const FILE: &str = ".larder/declarations.json";
 const VERSION: u64 = 1;
 
 /// One declaration of a package.

@@ -1,3 +1,8 @@
 //! Locking, fetching and building.
 
+mod application;
+mod command_line;
 mod forge;
+mod hook;
+mod lock;
+mod reruns;

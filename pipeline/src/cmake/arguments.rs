@@ -1,0 +1,125 @@
+//! Reads the little of a `cmake` command line that larder needs, and keeps the rest as it is.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use larder_core::{Error, ErrorKind, Result};
+
+use super::presets::Preset;
+
+/// Options whose value may be the next argument.
+const WITH_VALUE: [&str; 21] = [
+    "-S",
+    "-B",
+    "-C",
+    "-D",
+    "-U",
+    "-G",
+    "-T",
+    "-A",
+    "-P",
+    "--preset",
+    "--presets-file",
+    "--toolchain",
+    "--install-prefix",
+    "--project-file",
+    "--graphviz",
+    "--log-level",
+    "--trace-format",
+    "--trace-source",
+    "--trace-redirect",
+    "--profiling-format",
+    "--profiling-output",
+];
+
+/// Whether the argument after this one is its value.
+pub fn takes_value(argument: &str) -> bool {
+    WITH_VALUE.contains(&argument)
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Arguments {
+    pub source: Option<PathBuf>,
+    pub build: Option<PathBuf>,
+    pub preset: Option<String>,
+    /// The `-D` names and values, in order.
+    pub definitions: Vec<(String, String)>,
+    /// All but the two directories and the preset.
+    pub rest: Vec<OsString>,
+}
+
+impl Arguments {
+    pub fn parse(words: impl IntoIterator<Item = impl Into<OsString>>) -> Result<Self> {
+        let mut parsed = Self::default();
+        let mut words = words.into_iter().map(Into::<OsString>::into);
+        while let Some(word) = words.next() {
+            let text = word.to_string_lossy().into_owned();
+            let (option, value, given) = if takes_value(&text) {
+                let value = words.next().ok_or_else(|| {
+                    Error::new(ErrorKind::Usage, format_args!("`{text}` needs a value"))
+                })?;
+                (text.as_str(), value.to_string_lossy().into_owned(), vec![word, value])
+            } else {
+                let (option, value) = match text.split_at_checked(2) {
+                    _ if !text.starts_with('-') => ("", text.as_str()),
+                    Some(("--", _)) => text.split_once('=').unwrap_or((&text, "")),
+                    Some((option, rest)) => (option, rest.strip_prefix('=').unwrap_or(rest)),
+                    None => (text.as_str(), ""),
+                };
+                (option, value.to_owned(), vec![word])
+            };
+            match option {
+                "" if value.is_empty() => {}
+                "" if Path::new(&value).join("CMakeCache.txt").is_file()
+                    && !Path::new(&value).join("CMakeLists.txt").is_file() =>
+                {
+                    parsed.build.get_or_insert(value.into());
+                }
+                "" | "-S" => parsed.source = Some(value.into()),
+                "-B" => parsed.build = Some(value.into()),
+                "--preset" => parsed.preset = Some(value),
+                _ => {
+                    if let Some((name, value)) = value.split_once('=').filter(|_| option == "-D") {
+                        let name = name.split_once(':').map_or(name, |(name, _)| name);
+                        parsed.definitions.push((name.to_owned(), value.to_owned()));
+                    }
+                    parsed.rest.extend(given);
+                }
+            }
+        }
+        Ok(parsed)
+    }
+
+    pub fn has(&self, flag: &str) -> bool {
+        self.rest.iter().any(|word| word == flag)
+    }
+
+    /// The value that these arguments, or else the preset, give a cache variable.
+    pub fn definition<'a>(&'a self, preset: Option<&'a Preset>, name: &str) -> Option<&'a str> {
+        let given = self.definitions.iter().rev().find(|(known, _)| known == name);
+        given.map(|(_, value)| value).or_else(|| preset?.variables.get(name)).map(String::as_str)
+    }
+
+    /// Refuses a long option that `cmake` does not have either, so that a slip is a usage error.
+    pub fn check(&self, cmake: &Path) -> Result<()> {
+        let words = self.rest.iter().filter_map(|word| word.to_str());
+        let options = words.filter_map(|word| word.split('=').next());
+        let mut unusual = options
+            .filter(|option| {
+                option.starts_with("--") && *option != "--fresh" && !takes_value(option)
+            })
+            .peekable();
+        if unusual.peek().is_none() {
+            return Ok(());
+        }
+        let help = super::output(Command::new(cmake).arg("--help"))?;
+        match unusual.find(|option| !help.contains(option)) {
+            Some(option) => {
+                let message = format!("neither larder nor CMake has the option `{option}`");
+                Err(Error::new(ErrorKind::Usage, message))
+            }
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! What larder has to know of a preset before CMake runs. CMake itself applies it.
+
+use std::collections::BTreeMap;
+use std::env;
+use std::path::{Path, PathBuf};
+
+use larder_core::{Error, ErrorKind, Result, files, text};
+use serde_json::Value;
+
+const SIZE_LIMIT: u64 = 16 << 20;
+/// Ends a cycle of includes, parents or variables, which CMake then reports.
+const MOST_STEPS: usize = 64;
+
+/// A configure preset, with its macros expanded.
+#[derive(Clone, Debug, Default)]
+pub struct Preset {
+    pub name: String,
+    pub build: Option<PathBuf>,
+    pub variables: BTreeMap<String, String>,
+    pub has_condition: bool,
+}
+
+/// A project's `CMakePresets.json` and `CMakeUserPresets.json`, with what they include.
+pub struct Presets {
+    source: PathBuf,
+    documents: Vec<(PathBuf, Value)>,
+}
+
+/// A preset and then its ancestors, each with its file's directory, in the order they are asked.
+type Lineage<'a> = Vec<(&'a Path, &'a Value)>;
+
+impl Presets {
+    pub fn read(source: &Path) -> Result<Self> {
+        let mut presets = Self { source: source.to_owned(), documents: Vec::new() };
+        let mut pending =
+            ["CMakeUserPresets.json", "CMakePresets.json"].map(|n| source.join(n)).to_vec();
+        while let Some(path) = pending.pop() {
+            if presets.documents.iter().any(|(known, _)| *known == path) {
+                continue;
+            }
+            let Some(json) = text::read(&path, SIZE_LIMIT)? else { continue };
+            let document: Value = serde_json::from_str(&json)
+                .map_err(|cause| Error::invalid(format_args!("{}: {cause}", path.display())))?;
+            let directory = path.parent().unwrap_or(source);
+            for include in strings(&document["include"]) {
+                pending
+                    .push(files::normalise(directory, presets.expand(include, directory, &[], 0)));
+            }
+            presets.documents.push((path, document));
+        }
+        Ok(presets)
+    }
+
+    pub fn configure(&self, name: &str) -> Result<Preset> {
+        let lineage = self.lineage("configurePresets", name);
+        if lineage.is_empty() {
+            let message = format!("{} has no configure preset `{name}`", self.source.display());
+            let names = self.all("configurePresets").filter_map(|(_, at)| at["name"].as_str());
+            let error = Error::new(ErrorKind::Missing, message);
+            return Err(match text::closest(name, names) {
+                Some(likely) => error.hint(format_args!("did you mean `{likely}`?")),
+                None => error,
+            });
+        }
+        let mut variables = BTreeMap::new();
+        for (directory, preset) in lineage.iter().rev() {
+            for (key, value) in preset["cacheVariables"].as_object().into_iter().flatten() {
+                match value.get("value").unwrap_or(value) {
+                    Value::Null => variables.remove(key),
+                    Value::String(text) => {
+                        variables.insert(key.clone(), self.expand(text, directory, &lineage, 0))
+                    }
+                    other => variables.insert(key.clone(), other.to_string().to_uppercase()),
+                };
+            }
+        }
+        let build = inherited(&lineage, "binaryDir").map(|(directory, text)| {
+            files::normalise(&self.source, self.expand(text, directory, &lineage, 0))
+        });
+        let has_condition = lineage.iter().any(|(_, preset)| !preset["condition"].is_null());
+        Ok(Preset { name: name.to_owned(), build, variables, has_condition })
+    }
+
+    /// The configure preset of the build preset with this name, if there is one.
+    pub fn configured_by(&self, name: &str) -> Option<String> {
+        let lineage = self.lineage("buildPresets", name);
+        inherited(&lineage, "configurePreset").map(|(_, name)| name.to_owned())
+    }
+
+    fn all(&self, kind: &str) -> impl Iterator<Item = (&Path, &Value)> {
+        self.documents.iter().flat_map(move |(path, document)| {
+            let presets = document[kind].as_array().into_iter().flatten();
+            presets.map(move |preset| (path.parent().unwrap_or(path), preset))
+        })
+    }
+
+    fn lineage(&self, kind: &str, name: &str) -> Lineage<'_> {
+        let mut lineage = Lineage::new();
+        let mut pending = vec![name];
+        while let Some(name) = pending.pop() {
+            let is_named = |(_, preset): &(&Path, &Value)| preset["name"] == name;
+            if let Some(found) =
+                self.all(kind).find(is_named).filter(|_| !lineage.iter().any(is_named))
+            {
+                pending.extend(strings(&found.1["inherits"]).into_iter().rev());
+                lineage.push(found);
+            }
+        }
+        lineage
+    }
+
+    fn expand(
+        &self,
+        text: &str,
+        directory: &Path,
+        lineage: &[(&Path, &Value)],
+        depth: usize,
+    ) -> String {
+        let shown = |path: Option<&Path>| path.map(|path| path.to_string_lossy().into_owned());
+        let mut expanded = String::new();
+        let mut rest = text;
+        while let Some((before, after)) = rest.split_once('$') {
+            expanded += before;
+            let parts =
+                after.split_once('}').and_then(|(inner, end)| Some((inner.split_once('{')?, end)));
+            let value = parts.and_then(|((space, name), end)| {
+                let value = match (space, name) {
+                    ("", "sourceDir") => shown(Some(&self.source)),
+                    ("", "sourceParentDir") => shown(self.source.parent()),
+                    ("", "sourceDirName") => shown(self.source.file_name().map(Path::new)),
+                    ("", "fileDir") => shown(Some(directory)),
+                    ("", "presetName") => inherited(lineage, "name").map(|(_, name)| name.into()),
+                    ("", "generator") => {
+                        inherited(lineage, "generator").map(|(_, name)| name.into())
+                    }
+                    ("", "hostSystemName") => Some(super::host_system()),
+                    ("", "dollar") => Some("$".into()),
+                    ("", "pathListSep") => Some(":".into()),
+                    ("env" | "penv", _) => {
+                        let own = lineage.iter().find_map(|(directory, preset)| {
+                            Some((directory, preset["environment"].get(name)?))
+                        });
+                        match own.filter(|_| space == "env" && depth < MOST_STEPS) {
+                            Some((directory, Value::String(text))) => {
+                                Some(self.expand(text, directory, lineage, depth + 1))
+                            }
+                            _ => env::var(name).ok(),
+                        }
+                    }
+                    _ => return None,
+                };
+                Some((value.unwrap_or_default(), end))
+            });
+            let (value, end) = value.unwrap_or(("$".into(), after));
+            expanded += &value;
+            rest = end;
+        }
+        expanded + rest
+    }
+}
+
+fn inherited<'a>(lineage: &[(&'a Path, &'a Value)], key: &str) -> Option<(&'a Path, &'a str)> {
+    lineage.iter().find_map(|&(directory, preset)| Some((directory, preset[key].as_str()?)))
+}
+
+/// A string, or an array of them.
+fn strings(value: &Value) -> Vec<&str> {
+    match value {
+        Value::Array(items) => items.iter().filter_map(Value::as_str).collect(),
+        other => other.as_str().into_iter().collect(),
+    }
+}

@@ -1,0 +1,1 @@
+//! Builds that something other than larder drives.

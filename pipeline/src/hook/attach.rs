@@ -1,0 +1,82 @@
+//! A host in the background, for a CMake or a custom command that larder did not start.
+//!
+//! It keeps to the lock, and lasts as long as the process that it serves.
+
+use std::env;
+use std::ffi::OsString;
+use std::io::{self, BufRead, BufReader, Write};
+use std::process::{Command, Stdio};
+use std::sync::Arc;
+
+use larder_core::{Error, IoContext, Result};
+
+use super::{State, program};
+use crate::cmake::text;
+use crate::session::{Host, Mailbox, Session};
+use crate::{child, shell};
+
+type Environment = Vec<(OsString, Option<OsString>)>;
+
+/// Starts the host, and gives the CMake or shell code with which its caller joins the session.
+pub(super) fn attach(state: &State, shell: Option<u32>) -> Result<String> {
+    let mut host = Command::new(program()?);
+    host.arg("hook").arg(state.directory()).arg("host");
+    host.arg(shell.unwrap_or_else(child::parent).to_string());
+    host.args(shell.is_none().then_some("--configures"));
+    // The caller waits for its pipes to close, so the host gets none of them.
+    host.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).current_dir("/");
+    let output = host.spawn().doing("start larder")?.stdout;
+    let line = output.and_then(|output| BufReader::new(output).lines().next()?.ok());
+    let environment: Result<Environment> = serde_json::from_str(&line.unwrap_or_default())
+        .map_err(|_| Error::failed("larder ended before it was ready"))?;
+    let environment = environment?;
+    if shell.is_some() {
+        return Ok(code(&environment, |name, value| match value {
+            Some(value) => format!("export {name}={}\n", shell::quote(value)),
+            None => format!("unset {name}\n"),
+        }));
+    }
+    let set = |name: &str, value: Option<&str>| match value {
+        Some(value) => format!("set(ENV{{{name}}} {})\n", text::quote(value)),
+        None => format!("unset(ENV{{{name}}})\n"),
+    };
+    // An IDE's CMake may live on and configure again.
+    let before: Environment =
+        environment.iter().map(|(name, _)| (name.clone(), env::var_os(name))).collect();
+    Ok(format!(
+        "{}function(_larder_detach)\n{}endfunction()\n",
+        code(&environment, set),
+        code(&before, set)
+    ))
+}
+
+fn code(environment: &Environment, line: impl Fn(&str, Option<&str>) -> String) -> String {
+    let lines = environment.iter().map(|(name, value)| {
+        line(
+            &name.to_string_lossy(),
+            value.as_ref().map(|value| value.to_string_lossy()).as_deref(),
+        )
+    });
+    lines.collect()
+}
+
+pub(super) fn host(state: &State, process: u32, configures: bool) -> Result<()> {
+    let start = || {
+        let mailbox = Arc::new(Mailbox::default());
+        let session = Session::attached(state, mailbox.clone())?;
+        let host = Host::start(session, Some(mailbox))?;
+        if configures {
+            state.link_inputs(&state.run()?)?;
+            host.prepare_configure(&|_| true)?;
+        }
+        Ok(host)
+    };
+    let host: Result<Host> = start();
+    let environment = host.as_ref().map(Host::environment);
+    let line = serde_json::to_string(&environment).map_err(Error::invalid)?;
+    writeln!(io::stdout(), "{line}").doing("write to standard output")?;
+    if host.is_ok() {
+        child::wait_for_other(process);
+    }
+    Ok(())
+}

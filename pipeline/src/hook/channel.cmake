@@ -1,0 +1,68 @@
+# How the hook speaks to larder. A message is a kind followed by keys and values, each written as
+# its length, a colon and its bytes, so that no text needs quoting.
+
+# Sets `_larder_encoded` to the arguments in that form.
+function(_larder_encode)
+  set(encoded "")
+  set(index 0)
+  while(index LESS ARGC)
+    string(LENGTH "${ARGV${index}}" length)
+    string(APPEND encoded "${length}:${ARGV${index}}")
+    math(EXPR index "${index} + 1")
+  endwhile()
+  set(_larder_encoded "${encoded}" PARENT_SCOPE)
+endfunction()
+
+# Sets `_larder_encoded` to the calling function's arguments, and where in the project it was called.
+macro(_larder_compose count)
+  get_property(stack DIRECTORY PROPERTY LISTFILE_STACK)
+  list(FILTER stack EXCLUDE REGEX ":EVAL$|/[.]larder/|/(FetchContent|ExternalProject|CPM)[^/]*[.]cmake$")
+  _larder_forward(0 ${count})
+  cmake_language(EVAL CODE "_larder_encode(${_larder_arguments} state \"\${CMAKE_CURRENT_FUNCTION_LIST_DIR}\"
+    directory \"\${CMAKE_CURRENT_SOURCE_DIR}\" stack \"\${stack}\")")
+endmacro()
+
+function(_larder_log message)
+  if(IS_DIRECTORY "$ENV{LARDER_SESSION}")
+    string(LENGTH "${message}" length)
+    file(APPEND "$ENV{LARDER_SESSION}/notices" "${length}:${message}")
+  endif()
+endfunction()
+
+# _larder_tell(<kind> [<key> <value>]...) starts no process and has no answer.
+function(_larder_tell)
+  _larder_compose(${ARGC})
+  _larder_log("${_larder_encoded}")
+endfunction()
+
+# _larder_ask(<kind> [<key> <value>]...) sets `_larder_reply` to code for the caller to evaluate.
+# Answers that still hold from the last configure were loaded at the start, and cost no process.
+function(_larder_ask)
+  _larder_compose(${ARGC})
+  string(SHA256 key "${_larder_encoded}")
+  get_property(reply GLOBAL PROPERTY _larder_answer_${key})
+  if(NOT "${reply}" STREQUAL "")
+    _larder_log("${_larder_encoded}")
+  else()
+    # A question may hold a password, which an argument would show to other users.
+    set(ENV{LARDER_QUESTION} "${_larder_encoded}")
+    _larder_call(reply ask)
+    unset(ENV{LARDER_QUESTION})
+  endif()
+  set(_larder_reply "${reply}" PARENT_SCOPE)
+endfunction()
+
+# Runs `larder hook <action>`, and sets the variable `output` to what it prints.
+function(_larder_call output action)
+  get_property(program GLOBAL PROPERTY _larder_program)
+  if(NOT EXISTS "${program}")
+    message(FATAL_ERROR "This build directory was configured by ${program}, which is gone. "
+      "Run `larder configure` again.")
+  endif()
+  execute_process(COMMAND "${program}" hook "${CMAKE_CURRENT_FUNCTION_LIST_DIR}" ${action}
+    OUTPUT_VARIABLE text RESULT_VARIABLE status)
+  if(NOT status EQUAL 0)
+    message(FATAL_ERROR "larder stopped the configure. ${text}")
+  endif()
+  set(${output} "${text}" PARENT_SCOPE)
+endfunction()

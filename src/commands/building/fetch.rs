@@ -1,0 +1,36 @@
+//! `larder fetch`.
+
+use std::sync::Arc;
+
+use larder_core::{Level, Reporter, Result, text};
+use larder_pipeline::Project;
+use larder_providers::Resolver;
+
+use crate::project::{ModeArgs, ProjectArgs};
+
+/// Fill the store from the lock alone, running no CMake and no project code
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  larder fetch && larder build --frozen")]
+pub struct Fetch {
+    #[command(flatten)]
+    project: ProjectArgs,
+    #[command(flatten)]
+    mode: ModeArgs,
+}
+
+impl Fetch {
+    pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
+        let Project { directory, settings, lockfile, store } = self.project.open()?;
+        let lock = lockfile.require()?;
+        let place = store.root().display().to_string();
+        Resolver::new(store, &settings, &directory, self.mode.mode().offline, reporter.clone())?
+            .restore_all(&lock)?;
+        reporter.say(
+            Level::Status,
+            &format!("Stored {} in {place}", text::count(lock.len(), "source")),
+        );
+        Ok(())
+    }
+}

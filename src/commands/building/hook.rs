@@ -1,0 +1,62 @@
+//! `larder hook`, which only the files in a build directory's `.larder/` run.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use larder_core::{Reporter, Result};
+use larder_pipeline::hook;
+
+use crate::terminal;
+
+#[derive(clap::Args)]
+pub struct Hook {
+    state: PathBuf,
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    Ask,
+    Attach {
+        #[arg(long)]
+        shell: Option<u32>,
+    },
+    Host {
+        process: u32,
+        #[arg(long)]
+        configures: bool,
+    },
+    Detach,
+    Cmake {
+        #[arg(last = true)]
+        arguments: Vec<OsString>,
+    },
+    Step {
+        file: String,
+        step: String,
+        #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
+        command: Vec<String>,
+    },
+}
+
+impl Hook {
+    pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
+        let action = match self.action {
+            Action::Ask => hook::Action::Ask,
+            Action::Attach { shell } => hook::Action::Attach { shell },
+            Action::Host { process, configures } => hook::Action::Host { process, configures },
+            Action::Detach => hook::Action::Detach,
+            Action::Cmake { arguments } => hook::Action::Cmake(arguments),
+            Action::Step { file, step, command } => hook::Action::Step { file, step, command },
+        };
+        let outcome = hook::act(self.state, action, reporter)?;
+        terminal::print(outcome.output)?;
+        if !outcome.succeeded {
+            // The larder that started the run gives the whole error.
+            std::process::exit(1);
+        }
+        Ok(())
+    }
+}
