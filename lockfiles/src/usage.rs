@@ -74,13 +74,20 @@ impl Lock {
     /// Gives every entry that `used` also has the pin that it has there.
     pub fn move_pins(&mut self, used: &Lock) {
         for package in &mut self.packages {
-            if let Some(twin) = used.entry(package) {
+            // A registry's package moves to another version, and so to another source.
+            let picked = || used.named(&package.name).find(|new| new.recipe.is_some());
+            if let Some(twin) =
+                used.entry(package).or_else(|| package.recipe.as_ref().and_then(|_| picked()))
+            {
                 package.pin = twin.pin.clone();
                 package.version = twin.version.clone();
                 package.recipe = twin.recipe.clone();
             }
         }
-        self.packages.sort();
+        let moved = std::mem::take(&mut self.packages);
+        for package in moved {
+            self.absorb(&Lock { packages: vec![package], ..Lock::default() });
+        }
         move_seen(&mut self.downloads, &used.downloads);
         move_seen(&mut self.clones, &used.clones);
     }
@@ -142,6 +149,12 @@ impl Lock {
     fn descriptions(&self) -> BTreeMap<String, (String, String)> {
         let packages = self.packages.iter().map(|package| {
             let source = package.pin.source();
+            let from_registry = self.named(&package.name).filter(|other| other.recipe.is_some());
+            if package.recipe.is_some() && from_registry.count() == 1 {
+                let version = package.version.as_deref().unwrap_or_default();
+                let pin = format!("{version} ({})", package.pin.summary());
+                return (package.name.to_string(), (package.name.to_string(), pin));
+            }
             let key = format!("{} {source:?} {}", package.name, package.recipe.is_some());
             (key, (format!("{} ({source})", package.name), package.pin.summary()))
         });

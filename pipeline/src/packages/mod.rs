@@ -16,6 +16,12 @@ pub(crate) const HOOK_FILES: &[(&str, &str)] =
 #[derive(Default)]
 pub(crate) struct Packages {}
 
+impl Packages {
+    pub fn used(&self) -> larder_lockfiles::Lock {
+        larder_lockfiles::Lock::default()
+    }
+}
+
 /// Code that each configure of the session evaluates as it starts.
 pub(crate) fn prelude(_session: &Arc<Session>) -> Result<String> {
     Ok(String::new())

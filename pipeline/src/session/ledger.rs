@@ -176,14 +176,6 @@ impl Session {
         ));
     }
 
-    /// Notes that the run uses an entry, whose `needed_by` the caller has filled in.
-    #[allow(dead_code)]
-    pub fn record(&self, entry: Package) {
-        let mut ledger = hold(&self.ledger);
-        let entry = Package { build_time: ledger.is_build_time(), ..entry };
-        ledger.used.absorb(&Lock { packages: vec![entry], ..Lock::default() });
-    }
-
     /// "declared at FILE:LINE, needed by NAME", for the declaration behind a message.
     pub fn origin(&self, message: &Message, name: &PackageName) -> String {
         let sighting = hold(&self.ledger)
@@ -231,12 +223,13 @@ impl Session {
 
     /// The entries that the session used, labelled with the scenario and the target, and that label.
     pub fn used(&self, scenario: &str) -> (Lock, String) {
+        let mut used = self.packages.used();
         let ledger = hold(&self.ledger);
+        used.absorb(&ledger.used);
         let mut declarers: BTreeMap<_, BTreeSet<PackageName>> = BTreeMap::new();
         for Seen { state, sighting, .. } in ledger.seen.iter().filter(|seen| !seen.exempt) {
             declarers.entry((state, &sighting.name)).or_default().insert(sighting.by.clone());
         }
-        let mut used = ledger.used.clone();
         for (state, name, entry) in &ledger.populated {
             if let Some(mut entry) = entry.clone() {
                 entry.needed_by = declarers.get(&(state, name)).cloned().unwrap_or_default();

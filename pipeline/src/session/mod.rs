@@ -68,7 +68,6 @@ pub(crate) struct Session {
     pins: pins::Pins,
     pub ahead: ahead::Ahead,
     pub timings: timings::Timings,
-    #[allow(dead_code)]
     pub packages: Packages,
 }
 
@@ -168,6 +167,12 @@ impl Session {
     /// Keeps an error as the likely cause, in case the run fails.
     pub fn explain(&self, error: Error) {
         hold(&self.ledger).add_problem(error, false);
+    }
+
+    /// Drops those explanations, before a configure is run again.
+    #[allow(dead_code)]
+    pub fn forget_explanations(&self) {
+        hold(&self.ledger).problems.retain(|&(_, is_fatal)| is_fatal);
     }
 
     /// Stops the work in the background, and removes the session's files.
