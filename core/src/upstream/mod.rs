@@ -182,6 +182,16 @@ fn without_extension(name: &str) -> Option<&str> {
 }
 
 impl Address {
+    /// The address, with git's `user@host:path` spelt as a URL.
+    pub fn as_url(&self) -> String {
+        match self.as_str().split_once(':') {
+            Some((host, path)) if self.kind() == AddressKind::Remote && !path.starts_with("//") => {
+                format!("ssh://{host}/{}", path.trim_start_matches('/'))
+            }
+            _ => self.to_string(),
+        }
+    }
+
     /// The last name of the path, decoded, without `.git` or an archive's extension.
     pub fn stem(&self) -> String {
         let text = self.as_str();

@@ -1,14 +1,42 @@
 //! Commands that report on a lock, and on larder itself.
 
+mod audit;
+mod completions;
+mod licenses;
+mod manual;
+mod outdated;
+mod sbom;
+mod subject;
+mod tree;
+mod why;
+
 use std::sync::Arc;
 
 use larder_core::{Reporter, Result};
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    Tree(tree::Tree),
+    Why(why::Why),
+    Outdated(outdated::Outdated),
+    Licenses(licenses::Licenses),
+    Sbom(sbom::Sbom),
+    Audit(audit::Audit),
+    Completions(completions::Completions),
+    Man(manual::Man),
+}
 
 impl Command {
-    pub fn run(self, _reporter: &Arc<dyn Reporter>) -> Result<()> {
-        match self {}
+    pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
+        match self {
+            Self::Tree(command) => command.run(reporter),
+            Self::Why(command) => command.run(reporter),
+            Self::Outdated(command) => command.run(reporter),
+            Self::Licenses(command) => command.run(reporter),
+            Self::Sbom(command) => command.run(reporter),
+            Self::Audit(command) => command.run(reporter),
+            Self::Completions(command) => command.run(),
+            Self::Man(command) => command.run(),
+        }
     }
 }

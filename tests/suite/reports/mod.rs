@@ -1,1 +1,11 @@
-//! Reports.
+//! What is made from a lock: graphs, licences, bills of materials, audits and exports.
+
+mod audit;
+mod graph;
+mod licenses;
+mod locks;
+mod manual;
+mod osv;
+mod outdated;
+mod readers;
+mod sbom;

@@ -1,0 +1,78 @@
+//! The parts of an OSV record that an audit reads. The format is at <https://ossf.github.io/osv-schema/>.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use larder_core::Repository;
+use serde::{Deserialize, Deserializer};
+
+#[derive(Clone, Deserialize)]
+pub(super) struct Advisory {
+    pub id: String,
+    #[serde(default, deserialize_with = "list")]
+    pub aliases: Vec<String>,
+    summary: Option<String>,
+    details: Option<String>,
+    pub withdrawn: Option<String>,
+    #[serde(default, deserialize_with = "list")]
+    pub severity: Vec<Severity>,
+    #[serde(default, deserialize_with = "list")]
+    pub affected: Vec<Affected>,
+}
+
+#[derive(Clone, Deserialize)]
+pub(super) struct Severity {
+    pub score: String,
+}
+
+#[derive(Clone, Deserialize)]
+pub(super) struct Affected {
+    #[serde(default, deserialize_with = "list")]
+    pub ranges: Vec<Range>,
+    /// Every affected version, which for a git range are its tags.
+    #[serde(default, deserialize_with = "list")]
+    pub versions: Vec<String>,
+}
+
+#[derive(Clone, Deserialize)]
+pub(super) struct Range {
+    /// Only a range of commits has one.
+    repo: Option<String>,
+    #[serde(default, deserialize_with = "list")]
+    events: Vec<BTreeMap<String, String>>,
+}
+
+/// The schema lets a list be `null`.
+fn list<'de, D: Deserializer<'de>, T: Deserialize<'de>>(from: D) -> Result<Vec<T>, D::Error> {
+    Option::deserialize(from).map(Option::unwrap_or_default)
+}
+
+impl Advisory {
+    /// The summary, which many records lack, or else the start of the details.
+    pub fn headline(&self) -> String {
+        const LONGEST: usize = 160;
+        let text = self.summary.iter().chain(&self.details).find(|text| !text.trim().is_empty());
+        let line = text.and_then(|text| text.trim().lines().next()).unwrap_or_default();
+        let cut = (line.chars().count() > LONGEST).then_some('…');
+        line.chars().take(LONGEST).chain(cut).collect()
+    }
+
+    pub fn ranges(&self) -> impl Iterator<Item = &Range> {
+        self.affected.iter().flat_map(|affected| &affected.ranges)
+    }
+
+    pub fn fixes(&self) -> Vec<String> {
+        let fixes: BTreeSet<&str> = self.ranges().flat_map(|range| range.events("fixed")).collect();
+        fixes.into_iter().map(str::to_owned).collect()
+    }
+}
+
+impl Range {
+    pub fn repository(&self) -> Option<Repository> {
+        Repository::at(&self.repo.as_ref()?.parse().ok()?)
+    }
+
+    /// The commits or versions of one kind of event, such as `introduced`.
+    pub fn events(&self, kind: &str) -> impl Iterator<Item = &str> {
+        self.events.iter().filter_map(move |event| event.get(kind).map(String::as_str))
+    }
+}

@@ -1,0 +1,49 @@
+//! The graph as an indented tree.
+
+use super::{Graph, ROOT};
+use crate::plain;
+
+impl Graph<'_> {
+    /// What a package needs is shown once, and `(*)` marks the other places.
+    pub fn text(&self) -> String {
+        let mut out = String::from(".\n");
+        let mut is_shown = vec![false; self.len()];
+        let mut levels = vec![self.children(ROOT).iter()];
+        while let Some(siblings) = levels.last_mut() {
+            let Some(&node) = siblings.next() else {
+                levels.pop();
+                continue;
+            };
+            for (depth, rest) in (1..).zip(&levels) {
+                out += match (depth == levels.len(), rest.len() == 0) {
+                    (false, false) => "│   ",
+                    (false, true) => "    ",
+                    (true, false) => "├── ",
+                    (true, true) => "└── ",
+                };
+            }
+            out += &plain(self.label(node) + &self.remark(node));
+            if !std::mem::replace(&mut is_shown[node], true) {
+                levels.push(self.children(node).iter());
+            } else if !self.children(node).is_empty() {
+                out += " (*)";
+            }
+            out.push('\n');
+        }
+        out
+    }
+
+    /// What tells an entry from others of its name.
+    fn remark(&self, node: usize) -> String {
+        let Some(entry) = self.entry(node) else { return String::new() };
+        let Some(package) = entry.package() else {
+            return format!(" ({} {})", entry.kind(), entry.origin());
+        };
+        let mut neighbours = [node - 1, node + 1].into_iter().filter(|&other| other < self.len());
+        let is_twin = |other| Some(self.entry(other)?.package()?.name == package.name);
+        match neighbours.any(|other| is_twin(other) == Some(true)) {
+            true => format!(" ({})", Vec::from_iter(package.used_in.iter().cloned()).join(", ")),
+            false => String::new(),
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Finds the licence files of a tree, in one pass over it.
+
+use std::collections::BTreeSet;
+use std::io::Read;
+use std::path::Path;
+
+use larder_core::tree::Entry;
+use larder_core::{IoContext, Result, Store, TreeDigest, files, text};
+use serde::Serialize;
+
+use super::detect;
+
+/// A longer file is cut here, and so are the texts of one tree after this many times as much.
+const LONGEST: u64 = 1 << 20;
+const MOST_TEXTS: u64 = 64;
+/// How far into a source file its `SPDX-License-Identifier` is looked for.
+const HEAD: u64 = 2048;
+
+const WORDS: [&str; 6] = ["license", "licence", "licenses", "copying", "copyright", "unlicense"];
+const TEXT: [&str; 4] = ["txt", "md", "rst", "markdown"];
+const CODE: [&str; 24] = [
+    "c", "cc", "cpp", "cxx", "h", "hh", "hpp", "hxx", "py", "sh", "pl", "js", "go", "rs", "java",
+    "cmake", "in", "json", "xml", "yml", "yaml", "html", "svg", "png",
+];
+
+#[derive(Default)]
+pub(super) struct Found {
+    /// The package's own come first.
+    pub files: Vec<File>,
+    /// The expressions at the top of its source files.
+    pub tags: BTreeSet<String>,
+}
+
+#[derive(Serialize)]
+pub(super) struct File {
+    pub path: String,
+    /// Empty if none was recognised.
+    pub licenses: Vec<String>,
+    /// Whether it covers only a part, such as the documentation or a library in a subdirectory.
+    pub bundled: bool,
+    /// Whether its name has no qualifier, like `LICENSE.txt` and unlike `LICENSE.MIT`.
+    #[serde(skip)]
+    pub is_main: bool,
+    /// Whether it is an attribution to pass on, and no licence.
+    #[serde(skip)]
+    pub is_notice: bool,
+    #[serde(skip)]
+    pub text: String,
+}
+
+pub(super) fn find(store: &Store, tree: &TreeDigest) -> Result<Found> {
+    let mut found = Found::default();
+    let mut linked = Vec::new();
+    let mut room = LONGEST * MOST_TEXTS;
+    store.read_tree(tree, |path, entry| {
+        let path = String::from_utf8_lossy(path);
+        match (entry, File::named(&path)) {
+            (Entry::File { contents, .. }, Some(file)) => {
+                let text = read(contents, LONGEST.min(room))?;
+                room = room.saturating_sub(text.len() as u64);
+                found.files.push(File { text, ..file });
+            }
+            (Entry::File { contents, .. }, None) => {
+                found.tags.extend(detect::tag(&read(contents, HEAD)?));
+            }
+            (Entry::Symlink { target }, Some(link)) if !link.bundled => {
+                linked.push(files::normalise(Path::new(""), files::path_from_bytes(target)));
+            }
+            _ => {}
+        }
+        Ok(())
+    })?;
+    let has_own = found.files.iter().any(|file| !file.bundled && !file.is_notice);
+    for file in &mut found.files {
+        // REUSE keeps every licence of any file in LICENSES, so that is only the second choice.
+        let is_own = linked.iter().any(|target| target == Path::new(&file.path))
+            || !has_own && linked.is_empty() && is_in_licenses_directory(&file.path);
+        file.bundled &= !is_own;
+    }
+    for file in found.files.iter_mut().filter(|file| !file.is_notice) {
+        file.licenses = detect::licenses(store, &file.text);
+    }
+    found.files.sort_by_key(|file| file.bundled);
+    Ok(found)
+}
+
+fn read(contents: impl Read, most: u64) -> Result<String> {
+    let mut bytes = Vec::new();
+    contents.take(most).read_to_end(&mut bytes).doing("read a source")?;
+    Ok(text::decode("", &bytes).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()))
+}
+
+fn is_in_licenses_directory(path: &str) -> bool {
+    path.rsplit_once('/').is_some_and(|(directory, _)| WORDS.contains(&&*directory.to_lowercase()))
+}
+
+impl File {
+    /// The file at `path`, still without its text, if its name is that of a licence or a notice.
+    fn named(path: &str) -> Option<Self> {
+        let name = path.rsplit('/').next()?.to_lowercase();
+        let (stem, extension) = name.rsplit_once('.').unwrap_or((&name, ""));
+        let words: Vec<&str> =
+            if TEXT.contains(&extension) { stem } else { &name }.split(['.', '-', '_']).collect();
+        let is_notice = matches!(words[..], ["notice" | "notices" | "patents"]);
+        let is_named =
+            words.iter().any(|word| WORDS.contains(&word.trim_end_matches(char::is_numeric)));
+        let is_partial = |word: &&str| ["doc", "docs", "third", "thirdparty", "3rd"].contains(word);
+        let is_license = (is_named || is_in_licenses_directory(path)) && !CODE.contains(&extension);
+        (is_license || is_notice).then(|| Self {
+            path: path.into(),
+            licenses: Vec::new(),
+            bundled: path.contains('/') || words.iter().any(is_partial),
+            is_main: is_named && words.len() == 1 && words != ["copyright"],
+            is_notice,
+            text: String::new(),
+        })
+    }
+}

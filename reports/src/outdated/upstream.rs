@@ -1,0 +1,143 @@
+//! Compares a source with the tags and branches that its repository has now.
+
+use larder_core::{
+    Access, ArchiveSource, Commit, GitPin, History, Pin, Result, Revision, TagVersion,
+};
+use larder_fetchers::{archive, download, git};
+
+use super::{Question, State};
+use crate::Entry;
+
+pub(super) fn check(entry: Entry, question: &Question) -> Result<State> {
+    let url = match (entry, entry.pin(), entry.repository()) {
+        (Entry::Clone(clone), ..) => clone.url.clone(),
+        (_, Some(Pin::Git(pin)), _) => pin.source.url.clone(),
+        (_, Some(Pin::Vcs(_) | Pin::Command(_)), _) => {
+            return Ok(State::unchecked("it does not come from git"));
+        }
+        (_, _, Some(repository)) => repository.url,
+        (_, _, None) => return Ok(State::unchecked("its address names no repository")),
+    };
+    let refs = git::list_refs(question.context, &url, &Access::default())?;
+    let remote = Remote { refs, project: url.stem(), prereleases: question.prereleases };
+    Ok(match (entry, entry.pin(), entry.revision()) {
+        (Entry::Clone(clone), ..) => {
+            let head = clone.head.as_deref().unwrap_or("HEAD");
+            match clone.history.refs.get(head) {
+                Some(locked) => remote.moved(head, locked),
+                None => State::unchecked("it has no default branch"),
+            }
+        }
+        (_, Some(Pin::Git(pin)), _) => remote.git(pin, entry.tag()),
+        (_, _, Some(Revision::Commit(commit))) => remote.after_commit(&commit),
+        (_, _, Some(Revision::Tag(name))) if !remote.is_branch(&name) => remote.after_tag(&name),
+        (_, _, Some(Revision::Tag(name) | Revision::Branch(name))) => {
+            download_again(entry, &name, question)?
+        }
+        _ => State::unchecked("its address names no revision"),
+    })
+}
+
+/// The lock has no commit for an archive of a branch, so only its files can tell.
+fn download_again(entry: Entry, branch: &str, question: &Question) -> Result<State> {
+    let (context, access) = (question.context, &Access::default());
+    let is_same = match (entry, entry.package().map(|package| (&package.name, &package.pin))) {
+        (Entry::Download(locked), _) => download::pin(context, &locked.url, access)? == *locked,
+        (_, Some((name, Pin::Archive(locked)))) => {
+            let source = ArchiveSource { hash: None, ..locked.source.clone() };
+            archive::pin(context, name, &source, access)?.tree == locked.tree
+        }
+        _ => true,
+    };
+    let moved = State::Moved { current: branch.into(), latest: "other files".into() };
+    Ok(if is_same { State::Current } else { moved })
+}
+
+struct Remote {
+    refs: History,
+    /// The repository's name, which its tags may start with.
+    project: String,
+    prereleases: bool,
+}
+
+impl Remote {
+    fn git(&self, pin: &GitPin, tag: Option<String>) -> State {
+        if let Some(tag) = tag {
+            let moved = self.moved(&format!("refs/tags/{tag}"), &pin.commit);
+            return match (self.after_tag(&tag), moved) {
+                (newer @ State::Newer { .. }, _) => newer,
+                (_, moved @ (State::Moved { .. } | State::Unchecked { .. })) => moved,
+                (state, _) => state,
+            };
+        }
+        let name = pin.source.reference.as_deref().unwrap_or("master");
+        let remote = format!("{}/", pin.source.remote.as_deref().unwrap_or("origin"));
+        let branch = ["refs/heads/", "refs/remotes/", "remotes/", &remote]
+            .iter()
+            .fold(name, |name, prefix| name.strip_prefix(prefix).unwrap_or(name));
+        match [name, branch].into_iter().find(|name| self.is_branch(name)) {
+            Some(branch) => self.moved(&format!("refs/heads/{branch}"), &pin.commit),
+            None if pin.commit.as_str().starts_with(&name.to_lowercase()) => {
+                self.after_commit(&pin.commit)
+            }
+            None => State::unchecked(format!("the repository has no tag or branch `{name}`")),
+        }
+    }
+
+    fn is_branch(&self, name: &str) -> bool {
+        let has = |kind| self.refs.refs.contains_key(&format!("refs/{kind}/{name}"));
+        has("heads") && !has("tags")
+    }
+
+    fn moved(&self, full_name: &str, locked: &Commit) -> State {
+        let name = full_name.splitn(3, '/').last().unwrap_or(full_name);
+        match self.refs.refs.get(full_name) {
+            Some(commit) if commit == locked => State::Current,
+            Some(commit) => State::Moved {
+                current: format!("{name} at {}", locked.short()),
+                latest: commit.short().to_owned(),
+            },
+            None => State::unchecked(format!("the repository no longer has `{name}`")),
+        }
+    }
+
+    /// The tags that spell a version.
+    fn versions(&self) -> impl Iterator<Item = (&str, TagVersion, &Commit)> {
+        self.refs.refs.iter().filter_map(|(name, commit)| {
+            let tag = name.strip_prefix("refs/tags/")?;
+            Some((tag, TagVersion::parse(tag)?, commit))
+        })
+    }
+
+    fn after_tag(&self, tag: &str) -> State {
+        let Some(current) = TagVersion::parse(tag) else {
+            return State::unchecked(format!("the tag `{tag}` spells no version"));
+        };
+        let is_wanted = |version: &TagVersion| match version.is_prerelease() {
+            true => self.prereleases,
+            false => version.is_release() || version.has_suffix_of(&current),
+        };
+        let mut series: Vec<_> = self.versions().collect();
+        series.retain(|(_, version, _)| version.is_comparable(&current, &self.project));
+        if series.is_empty() {
+            return State::unchecked(format!("the repository has no tag like `{tag}`"));
+        }
+        series.retain(|(_, version, _)| is_wanted(version) && version.compare(&current).is_gt());
+        match series.iter().max_by(|a, b| a.1.compare(&b.1)) {
+            Some((latest, ..)) => State::Newer { current: tag.into(), latest: (*latest).into() },
+            None => State::Current,
+        }
+    }
+
+    fn after_commit(&self, commit: &Commit) -> State {
+        let names = self.versions().filter(|(_, _, tagged)| *tagged == commit);
+        if let Some((tag, ..)) = names.max_by(|a, b| a.1.compare(&b.1)) {
+            return self.after_tag(tag);
+        }
+        let releases =
+            self.versions().filter(|(_, v, _)| v.is_release() && v.is_plain(&self.project));
+        let newest = releases.max_by(|a, b| a.1.compare(&b.1));
+        let newest = newest.map(|(tag, ..)| format!("; the newest release is {tag}"));
+        State::unchecked(format!("no tag names its commit{}", newest.unwrap_or_default()))
+    }
+}

@@ -1,0 +1,65 @@
+//! CycloneDX 1.6.
+
+use serde_json::{Value, json};
+
+use super::{Sbom, TOOL_VERSION, digests, finish, parts, purl, version};
+use crate::Entry;
+use crate::graph::ROOT;
+
+impl Sbom<'_> {
+    pub fn cyclonedx(&self) -> String {
+        let components = self.graph.entries().map(|(node, entry)| {
+            component(&self.id(node), entry, self.licenses.expression(node - 1))
+        });
+        let dependencies = (0..self.graph.len()).map(|node| {
+            let children = self.graph.children(node).iter().map(|&child| self.id(child));
+            json!({"ref": self.id(node), "dependsOn": Vec::from_iter(children)})
+        });
+        let tool = json!({"type": "application", "name": "larder", "version": TOOL_VERSION});
+        let document = json!({
+            "bomFormat": "CycloneDX",
+            "specVersion": "1.6",
+            "version": 1,
+            "metadata": {
+                "timestamp": self.created(),
+                "tools": {"components": [tool]},
+                "component": {
+                    "type": "application",
+                    "bom-ref": self.id(ROOT),
+                    "name": self.subject.name,
+                    "version": self.subject.version,
+                },
+            },
+            "components": Vec::from_iter(components),
+            "dependencies": Vec::from_iter(dependencies),
+        });
+        finish(document, "serialNumber")
+    }
+}
+
+fn component(id: &str, entry: Entry, license: Option<&str>) -> Value {
+    let hashes = digests(entry)
+        .into_iter()
+        .map(|(bits, digest)| json!({"alg": format!("SHA-{bits}"), "content": digest}));
+    let kind = if entry.sha256().is_some() { "distribution" } else { "vcs" };
+    let reference = entry.url().and_then(purl::uri).map(|url| json!({"type": kind, "url": url}));
+    let commit = entry.commit().map(|commit| ("larder:commit", commit.to_string()));
+    let tree = entry.pin().map(|pin| ("larder:tree-sha256", pin.tree().to_string()));
+    let used_in = entry.package().into_iter().flat_map(|package| &package.used_in);
+    let properties = (commit.into_iter().chain(tree))
+        .chain(used_in.map(|label| ("larder:used-in", label.clone())))
+        .map(|(name, value)| json!({"name": name, "value": value}));
+    let parts = Vec::from_iter(parts(id, entry).map(|(id, part)| component(&id, part, None)));
+    json!({
+        "type": if matches!(entry, Entry::Download(_)) { "file" } else { "library" },
+        "bom-ref": id,
+        "name": entry.name(),
+        "version": version(entry),
+        "purl": purl::purl(entry),
+        "hashes": Vec::from_iter(hashes),
+        "licenses": license.map(|text| json!([{"expression": text}])),
+        "externalReferences": Vec::from_iter(reference),
+        "properties": Vec::from_iter(properties),
+        "components": (!parts.is_empty()).then_some(parts),
+    })
+}

@@ -1,0 +1,81 @@
+//! `docs/commands.md`.
+
+use clap::{Arg, Command};
+
+use super::{examples, full_name, usage};
+
+const INTRODUCTION: &str = "\
+# Commands
+
+<!-- Generated. After a change to the command line: cargo run -q -- man --markdown > docs/commands.md -->
+
+Data goes to standard output, and all else to standard error. The exit status is 0 when done, 1 after
+a failure, and 2 after wrong usage. `larder COMMAND --help` and the man pages have the same text.
+";
+
+/// `commands` starts with larder itself.
+pub fn reference(commands: &[&Command]) -> String {
+    let commands = || commands.iter().copied().filter(|command| !command.has_subcommands());
+    let rows = commands().map(|command| {
+        let name = full_name(command);
+        let about = command.get_about().map(ToString::to_string).unwrap_or_default();
+        format!("| [`{name}`](#{}) | {} |\n", name.replace(' ', "-"), cell(&about))
+    });
+    let sections = commands().map(section);
+    format!(
+        "{INTRODUCTION}\n| Command | Does |\n|---|---|\n{}",
+        String::from_iter(rows.chain(sections))
+    )
+}
+
+fn section(command: &Command) -> String {
+    let about = command.get_long_about().or(command.get_about()).map(ToString::to_string);
+    let mut out = format!(
+        "\n## {}\n\n{}\n\n```text\n{}\n```\n",
+        full_name(command),
+        prose(&about.unwrap_or_default()),
+        usage(command)
+    );
+    let is_shown = |argument: &&Arg| !argument.is_hide_set() && argument.get_id() != "help";
+    let rows: String = command.get_arguments().filter(is_shown).map(row).collect();
+    if !rows.is_empty() {
+        out += &format!("\n| Argument | Meaning |\n|---|---|\n{rows}");
+    }
+    if let Some(examples) = examples(command) {
+        out += &format!("\n```text\n{examples}```\n");
+    }
+    out
+}
+
+fn row(argument: &Arg) -> String {
+    let help = argument.get_long_help().or(argument.get_help()).map(ToString::to_string);
+    let mut meaning = help.unwrap_or_default();
+    if argument.get_action().takes_values() {
+        let values = argument.get_possible_values();
+        let values: Vec<_> = values.iter().map(|value| format!("`{}`", value.get_name())).collect();
+        if !values.is_empty() {
+            meaning += &format!(" [one of: {}]", values.join(", "));
+        }
+        for default in argument.get_default_values() {
+            meaning += &format!(" [default: `{}`]", default.display());
+        }
+    }
+    if let Some(variable) = argument.get_env() {
+        meaning += &format!(" [environment: `{}`]", variable.display());
+    }
+    let short = argument.get_long().and(argument.get_short()).map(|short| format!("-{short}, "));
+    format!("| `{}{argument}` | {} |\n", short.unwrap_or_default(), cell(&meaning))
+}
+
+/// Help is plain text, but for what stands in backquotes.
+fn prose(text: &str) -> String {
+    let parts = text.split('`').enumerate().map(|(index, part)| match index % 2 {
+        0 => part.replace('<', "&lt;").replace('*', "\\*"),
+        _ => part.to_owned(),
+    });
+    parts.collect::<Vec<_>>().join("`")
+}
+
+fn cell(text: &str) -> String {
+    prose(text).replace('|', "\\|").split_whitespace().collect::<Vec<_>>().join(" ")
+}

@@ -1,0 +1,103 @@
+//! What a report is made from: a project's lock, its sources, and what a configure saw.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use larder_core::{Access, Error, ErrorKind, Level, Pin, Reporter, Result, Sighting};
+use larder_lockfiles::Lock;
+use larder_pipeline::Project;
+use larder_providers::Resolver;
+use larder_reports::licenses::Licenses;
+use serde::Serialize;
+
+use crate::project::{ModeArgs, ProjectArgs};
+use crate::terminal;
+
+#[derive(clap::Args)]
+pub struct SubjectArgs {
+    #[command(flatten)]
+    project: ProjectArgs,
+
+    #[command(flatten)]
+    mode: ModeArgs,
+}
+
+pub struct Subject {
+    pub project: Project,
+    pub lock: Lock,
+    offline: bool,
+    reporter: Arc<dyn Reporter>,
+}
+
+impl SubjectArgs {
+    pub fn open(&self, reporter: &Arc<dyn Reporter>) -> Result<Subject> {
+        let project = self.project.open()?;
+        let lock = project.lockfile.require()?;
+        Ok(Subject { project, lock, offline: self.mode.mode().offline, reporter: reporter.clone() })
+    }
+}
+
+impl Subject {
+    pub fn resolver(&self) -> Result<Resolver> {
+        let Project { directory, settings, store, .. } = &self.project;
+        Resolver::new(store.clone(), settings, directory, self.offline, self.reporter.clone())
+    }
+
+    /// Fetches the packages that the store lacks, so that the answer depends on the lock alone.
+    pub fn licenses(&self) -> Result<Licenses<'_>> {
+        let resolver = self.resolver()?;
+        let packages = self.lock.packages.iter().cloned();
+        let (own, packages): (Vec<_>, _) =
+            packages.partition(|package| matches!(package.pin, Pin::Command(_)));
+        resolver.ensure_all(&Lock { packages, ..Lock::default() })?;
+        for package in own {
+            if let Err(error) = resolver.ensure(&package.name, &package.pin, &Access::default()) {
+                let text =
+                    error.context(format_args!("the licence of `{}` is unknown", package.name));
+                self.reporter.say(Level::Warning, &text.to_string());
+            }
+        }
+        Licenses::detect(&self.lock, &self.project.store, &self.project.settings.licenses)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct BuildArgs {
+    /// A configured build directory, which knows where each declaration is [default: build]
+    #[arg(short = 'B', value_name = "DIR")]
+    build: Option<PathBuf>,
+}
+
+impl BuildArgs {
+    /// `None` if no directory was named and the default one was not configured for this project.
+    pub fn sightings(&self, project: &Project) -> Result<Option<Vec<Sighting>>> {
+        let Some(build) = &self.build else {
+            let belongs = |all: &Vec<Sighting>| {
+                all.iter().any(|seen| seen.file.starts_with(&project.directory))
+            };
+            return match Sighting::read_all("build".as_ref())?.filter(belongs) {
+                None => Sighting::read_all(&project.directory.join("build")),
+                found => Ok(found),
+            };
+        };
+        Sighting::read_all(build)?.map(Some).ok_or_else(|| {
+            let build = build.display();
+            Error::new(ErrorKind::Missing, format_args!("larder has not configured {build}"))
+                .hint(format_args!("run `larder configure -B {build}`"))
+        })
+    }
+}
+
+#[derive(clap::Args)]
+pub struct OutputArgs {
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl OutputArgs {
+    pub fn print(&self, report: &(impl Display + Serialize)) -> Result<()> {
+        terminal::print(if self.json { larder_reports::json(report) } else { report.to_string() })
+    }
+}
