@@ -15,23 +15,24 @@ fn real_files(package: &str) -> Tree {
 
 #[test]
 fn real_licence_files_are_recognised() {
-    let names = "abseil catch2 cli11 doctest eigen3 leveldb pugixml range-v3 re2 snappy tinyxml2 zlib";
+    let names =
+        "abseil catch2 cli11 doctest eigen3 leveldb pugixml range-v3 re2 snappy tinyxml2 zlib";
     let locked =
         names.split(' ').fold(Locked::new(), |all, name| all.files(name, &real_files(name)));
     locked.project().larder("licenses").succeeds().stdout_is(
         "
-abseil     Apache-2.0
-catch2     BSL-1.0
-cli11      BSD-3-Clause
-doctest    MIT
-eigen3     Apache-2.0 AND BSD-3-Clause AND GPL-3.0-only AND LGPL-2.1-only AND MPL-2.0 AND Minpack  also holds GPL-2.0-only
-leveldb    BSD-3-Clause
-pugixml    MIT
-range-v3   BSL-1.0 AND MIT AND NCSA
-re2        BSD-3-Clause [..] also holds Apache-2.0
-snappy     BSD-3-Clause
-tinyxml2   Zlib
-zlib       Zlib",
+abseil    Apache-2.0
+catch2    BSL-1.0
+cli11     BSD-3-Clause
+doctest   MIT
+eigen3    Apache-2.0 AND BSD-3-Clause AND GPL-3.0-only AND LGPL-2.1-only AND MPL-2.0 AND Minpack  also holds GPL-2.0-only
+leveldb   BSD-3-Clause
+pugixml   MIT
+range-v3  BSL-1.0 AND MIT AND NCSA
+re2       BSD-3-Clause [..] also holds Apache-2.0
+snappy    BSD-3-Clause
+tinyxml2  Zlib
+zlib      Zlib",
     );
 }
 

@@ -75,14 +75,19 @@ Could not check:
 fn a_registry_package_is_compared_with_its_index() {
     let release = |version: &str| {
         let digest = "0".repeat(64);
-        format!("[[version]]\nversion = '{version}'\nurl = 'https://example.com/a.zip'\nsha256 = '{digest}'\n")
+        format!(
+            "[[version]]\nversion = '{version}'\nurl = 'https://example.com/a.zip'\nsha256 = '{digest}'\n"
+        )
     };
     let app = Locked::new()
         .archive("acme", "https://example.com/a.zip")
         .with(|acme| (acme.version, acme.recipe) = (Some("1.9".into()), Some(Default::default())))
         .project()
         .settings("[[provider]]\nkind = 'registry'\nurl = 'index'")
-        .file("index/packages/acme.toml", "name = 'acme'\n".to_owned() + &["1.9", "1.10", "2.0.0-rc.1"].map(release).concat());
+        .file(
+            "index/packages/acme.toml",
+            "name = 'acme'\n".to_owned() + &["1.9", "1.10", "2.0.0-rc.1"].map(release).concat(),
+        );
     let advice = "allow it under [dependencies] in larder.toml, and run `larder update acme`";
     app.larder("outdated").succeeds().says(&format!("acme 1.9 → 1.10 {advice}"));
     app.larder("outdated --pre").succeeds().says("acme 1.9 → 2.0.0-rc.1");

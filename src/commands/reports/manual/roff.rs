@@ -8,10 +8,15 @@ use larder_core::{IoContext, Result};
 
 use super::{examples, full_name, usage};
 
-pub fn page(command: &Command) -> Result<Vec<u8>> {
+pub fn page(command: &Command) -> Result<String> {
     let mut page = Vec::new();
     write(command, &mut page).doing("write a man page")?;
-    Ok(page)
+    // groff reads only ASCII unless it is told otherwise.
+    let spell = |c: char| match c.is_ascii() {
+        true => c.to_string(),
+        false => format!("\\[u{:04X}]", u32::from(c)),
+    };
+    Ok(String::from_utf8_lossy(&page).chars().map(spell).collect())
 }
 
 /// clap_mangen's synopsis drops the options' values, and it runs examples together as a paragraph.
