@@ -89,6 +89,7 @@ pub(crate) fn write(
     let write = || {
         let directory = path.parent().unwrap_or(path);
         std::fs::create_dir_all(directory)?;
+        files::sweep(directory);
         let draft = files::temporary_in(directory)?;
         let mut tar = tar::Builder::new(BufWriter::with_capacity(1 << 18, draft.as_file()));
         let version = layout::version_text();

@@ -35,8 +35,6 @@ impl Backend for Directory {
         let copy = || {
             fs::create_dir_all(directory)?;
             let mut copy = files::temporary_in(directory)?;
-            // Tells `sweep` that its writer lives.
-            copy.as_file().lock_shared().ok();
             io::copy(&mut File::open(file)?, copy.as_file_mut())?;
             // Unlike the store, a mirror cannot fetch again what a power cut took.
             copy.as_file().sync_all()?;
@@ -46,16 +44,7 @@ impl Backend for Directory {
     }
 
     fn sweep(&self) {
-        let paths = directories().flat_map(|name| files::children(&self.0.join(name))).flatten();
-        for path in paths.filter(|path| is_temporary(path) && path.is_file()) {
-            // A writer takes its lock before its first byte.
-            if let Ok(file) = File::open(&path)
-                && file.metadata().is_ok_and(|found| found.len() > 0)
-                && file.try_lock().is_ok()
-            {
-                fs::remove_file(path).ok();
-            }
-        }
+        directories().chain([""]).for_each(|name| files::sweep(&self.0.join(name)));
     }
 
     fn list(&self) -> Result<Vec<Listed>> {
@@ -69,8 +58,4 @@ impl Backend for Directory {
         }
         Ok(listed)
     }
-}
-
-pub(crate) fn is_temporary(path: &Path) -> bool {
-    path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(files::TEMPORARY_PREFIX))
 }

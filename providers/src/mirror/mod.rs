@@ -25,7 +25,6 @@ use larder_core::{
 use larder_fetchers::Http;
 
 use crate::{Content, Pinned, objects};
-pub(crate) use directory::is_temporary;
 
 const PINS: &str = "pins";
 const LABELS: &str = "labels";

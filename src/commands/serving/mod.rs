@@ -1,4 +1,4 @@
-//! Commands that serve or vendor sources.
+//! Commands that serve sources.
 
 mod serve;
 

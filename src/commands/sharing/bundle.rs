@@ -27,7 +27,7 @@ pub struct Bundle {
 
 impl Bundle {
     pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
-        let (lock, resolver) = super::open(&self.project, self.mode, reporter)?;
+        let (_, lock, resolver) = super::open(&self.project, self.mode, reporter)?;
         let tally = resolver.bundle(&lock, &path::absolute(&self.file).at("write", &self.file)?)?;
         let (objects, size) = (text::count(tally.written, "object"), HumanBytes(tally.bytes));
         reporter

@@ -2,6 +2,7 @@
 
 mod bundle;
 mod push;
+mod vendor;
 
 use std::sync::Arc;
 
@@ -14,6 +15,7 @@ use crate::project::{ModeArgs, ProjectArgs};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Vendor(vendor::Args),
     Bundle(bundle::Bundle),
     Push(push::Push),
 }
@@ -21,20 +23,22 @@ pub enum Command {
 impl Command {
     pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
         match self {
+            Self::Vendor(command) => command.run(reporter),
             Self::Bundle(command) => command.run(reporter),
             Self::Push(command) => command.run(reporter),
         }
     }
 }
 
-/// The project's lock, and a resolver for what the store lacks of it.
+/// The project, its lock, and a resolver for what the store lacks of it.
 fn open(
     project: &ProjectArgs,
     mode: ModeArgs,
     reporter: &Arc<dyn Reporter>,
-) -> Result<(Lock, Resolver)> {
-    let Project { directory, settings, lockfile, store } = project.open()?;
-    let resolver =
-        Resolver::new(store, &settings, &directory, mode.mode().offline, reporter.clone())?;
-    Ok((lockfile.require()?, resolver))
+) -> Result<(Project, Lock, Resolver)> {
+    let project = project.open()?;
+    let (Project { directory, settings, store, .. }, offline) = (&project, mode.mode().offline);
+    let resolver = Resolver::new(store.clone(), settings, directory, offline, reporter.clone())?;
+    let lock = project.lockfile.require()?;
+    Ok((project, lock, resolver))
 }

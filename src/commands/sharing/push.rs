@@ -28,7 +28,7 @@ pub struct Push {
 
 impl Push {
     pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
-        let (lock, resolver) = super::open(&self.project, self.mode, reporter)?;
+        let (_, lock, resolver) = super::open(&self.project, self.mode, reporter)?;
         let mirror = Arc::new(Mirror::named_by_user(&self.mirror, &resolver.context().http)?);
         let tally = resolver.push(&lock, mirror.clone())?;
         let (objects, size) = (text::count(tally.written, "object"), HumanBytes(tally.bytes));
