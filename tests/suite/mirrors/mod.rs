@@ -1,4 +1,12 @@
-//! Archives, networks, providers and mirrors.
+//! Vendoring, bundles, mirrors and the chain of providers.
 
+mod chain;
+mod command;
+mod policy;
+mod pushing;
+mod routes;
 mod s3;
+pub mod sample;
 pub mod servers;
+mod vendoring;
+mod without_larder;

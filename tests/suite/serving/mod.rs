@@ -1,1 +1,8 @@
-//! The mirror server and vendoring.
+//! `larder serve`.
+
+mod lifecycle;
+mod page;
+mod pulling;
+mod reading;
+pub mod server;
+mod writing;
