@@ -1,10 +1,15 @@
 //! The files that people edit and servers send: a lock (in any encoding, and with merge conflicts),
-//! a project's settings, and a registry's entries and listing.
+//! a project's settings, a registry's entries and listing, and a vendor directory's records.
 
 #![no_main]
 
+#[allow(dead_code)]
+#[path = "../../providers/src/vendor/record.rs"]
+mod record;
+
 use std::collections::BTreeMap;
 use std::fs;
+use std::path::Component;
 use std::sync::Arc;
 
 use larder_core::{PackageName, Settings, settings, text};
@@ -20,6 +25,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         Pinned::parse("pin", &text).ok();
     } else if text.starts_with("name") {
         registry_entry(&text);
+    } else if text.starts_with("larder-vendor") {
+        vendor_records(data);
     } else if text.starts_with("packages") {
         Listing::parse("listing", &text).ok();
     } else {
@@ -39,6 +46,14 @@ fn lock(data: &[u8]) {
     assert_eq!(Lock::parse("rendered", &lock.render()).unwrap(), lock);
     for pinned in Pinned::all(&lock) {
         pinned.declared().key();
+    }
+}
+
+fn vendor_records(data: &[u8]) {
+    let path = directory().join("records");
+    fs::write(&path, data).unwrap();
+    for record in record::read(&path, "records", &limits()).unwrap_or_default() {
+        assert!(record.path.components().all(|part| matches!(part, Component::Normal(_))));
     }
 }
 
