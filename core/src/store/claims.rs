@@ -1,9 +1,8 @@
-//! How processes that share a store keep out of each other's way, with the file locks that
-//! [`temporary`](crate::files::temporary) describes: a shared one on each object and directory that
-//! a process relies on, and an exclusive one for work that others would only repeat.
+//! The objects and directories that this process relies on. It holds a shared lock on each, as
+//! [`temporary`](crate::files::temporary) describes, so that `store gc` leaves them alone.
 
 use std::collections::VecDeque;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -19,13 +18,6 @@ const MOST_OBJECTS: usize = 256;
 pub(super) struct Claims {
     objects: Mutex<VecDeque<(PathBuf, File)>>,
     directories: Mutex<Vec<File>>,
-}
-
-/// Held while one process works on something that others would only repeat.
-pub struct StoreLock {
-    pub(super) held: Option<(PathBuf, File)>,
-    /// Whether another holder came first, and may have done the work.
-    pub waited: bool,
 }
 
 impl Claims {
@@ -47,13 +39,5 @@ impl Claims {
         directories.retain(has_name);
         directories.push(file);
         Ok(is_there)
-    }
-}
-
-impl Drop for StoreLock {
-    fn drop(&mut self) {
-        if let Some((path, _)) = &self.held {
-            fs::remove_file(path).ok();
-        }
     }
 }

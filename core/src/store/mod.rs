@@ -9,13 +9,15 @@
 
 mod claims;
 mod inventory;
+mod locks;
 mod memo;
 mod staged;
 
-use std::fs::{self, File, TryLockError};
+use std::collections::BTreeSet;
+use std::fs::{self, File};
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Once};
+use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
 use std::time::SystemTime;
 
 use tempfile::TempDir;
@@ -24,12 +26,11 @@ use crate::files::temporary;
 use crate::settings::Limits;
 use crate::tree::{self, Entry};
 use crate::{
-    Error, ErrorKind, HashingReader, IoContext, Level, Object, Reporter, Result, Sha256,
-    TreeDigest, files, layout,
+    Error, ErrorKind, HashingReader, IoContext, Object, Result, Sha256, TreeDigest, files, layout,
 };
 use claims::Claims;
-pub use claims::StoreLock;
 pub use inventory::{Holding, HoldingKind};
+pub use locks::StoreLock;
 pub use staged::Staged;
 
 #[derive(Clone, Debug)]
@@ -38,6 +39,8 @@ pub struct Store {
     limits: Limits,
     claims: Arc<Claims>,
     tidied: Arc<Once>,
+    /// What this process removed as damaged, and has not put back.
+    discarded: Arc<Mutex<BTreeSet<Object>>>,
 }
 
 impl Store {
@@ -50,7 +53,13 @@ impl Store {
         {
             layout::check_version_text(format_args!("the store at {}", root.display()), &version)?;
         }
-        Ok(Self { root, limits, claims: Arc::default(), tidied: Arc::new(Once::new()) })
+        Ok(Self {
+            root,
+            limits,
+            claims: Arc::default(),
+            discarded: Arc::default(),
+            tidied: Arc::new(Once::new()),
+        })
     }
 
     pub fn root(&self) -> &Path {
@@ -143,57 +152,44 @@ impl Store {
         self.root.join("cache").join(kind)
     }
 
-    /// Takes the lock named `key`, saying that it waits for `what` if someone else has it. A store
-    /// that cannot be written needs no lock.
-    pub fn lock(&self, key: &str, what: &str, reporter: &dyn Reporter) -> Result<StoreLock> {
-        let announce = || {
-            let message = format!("Waiting for another larder to finish with {what}");
-            reporter.say(Level::Status, &message);
-        };
-        Ok(self.take_lock(key, Some(&announce))?.unwrap_or(StoreLock { held: None, waited: false }))
-    }
-
     /// Removes an object that turned out damaged, and describes it.
     pub fn discard(&self, object: &Object) -> Error {
+        let error = self.damaged(object);
         fs::remove_file(self.path(object)).ok();
-        self.damaged(object)
+        error
+    }
+
+    /// Why an object is not to be had: whoever found it damaged may have been another thread.
+    pub fn absence(&self, object: &Object) -> Error {
+        let (kind, problem) = match self.discarded().contains(object) {
+            true => (ErrorKind::Damaged, "damaged"),
+            false => (ErrorKind::Missing, "missing"),
+        };
+        Error::new(kind, format_args!("{} is {problem}", self.path(object).display()))
     }
 
     fn damaged(&self, object: &Object) -> Error {
+        self.discarded().insert(object.clone());
         Error::new(ErrorKind::Damaged, format_args!("{} is damaged", self.path(object).display()))
     }
 
-    /// Waits for the lock only if there is a way to announce that.
-    fn take_lock(&self, key: &str, announce: Option<&dyn Fn()>) -> Result<Option<StoreLock>> {
-        let path = self.root.join("locks").join(Sha256::of(key).as_str());
-        let mut waited = false;
-        loop {
-            // Another user's lock can be waited for, though not written.
-            let open =
-                |_: &Path| File::create(&path).or_else(|cause| File::open(&path).or(Err(cause)));
-            let Ok(file) = self.in_directory("locks", open) else {
-                return Ok(Some(StoreLock { held: None, waited }));
-            };
-            if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
-                let Some(announce) = announce else { return Ok(None) };
-                if !std::mem::replace(&mut waited, true) {
-                    announce();
-                }
-                file.lock().at("lock", &path)?;
-            }
-            if temporary::has_name(&file) {
-                return Ok(Some(StoreLock { held: Some((path, file)), waited }));
-            }
-        }
+    fn discarded(&self) -> MutexGuard<'_, BTreeSet<Object>> {
+        self.discarded.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn open_unverified(&self, object: &Object) -> Result<File> {
         let path = self.path(object);
         loop {
-            if !fs::metadata(&path).at("open", &path)?.is_file() {
+            // Opening a named pipe would wait for a writer.
+            if path.metadata().is_ok_and(|found| !found.is_file()) {
                 return Err(self.discard(object));
             }
-            let file = File::open(&path).at("open", &path)?;
+            let file = match File::open(&path) {
+                Err(cause) if cause.kind() == io::ErrorKind::NotFound => {
+                    return Err(self.absence(object));
+                }
+                file => file.at("open", &path)?,
+            };
             // Otherwise it has just been collected, or replaced with the same bytes.
             if temporary::claim(&file) {
                 file.set_modified(SystemTime::now()).ok();

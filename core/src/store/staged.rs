@@ -58,6 +58,7 @@ impl Staged {
             files::remove(&path)?;
         }
         self.store.in_directory(directory, |_| fs::rename(self.file.path(), &path))?;
+        self.store.discarded().remove(object);
         self.store.claims.keep_object(path, self.file.into_file());
         Ok(())
     }
