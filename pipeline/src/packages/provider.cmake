@@ -1,5 +1,115 @@
-# The dependency provider. Doing nothing sends each call on to CMake's own search.
+# Tells when each find_package call starts and ends, by watching variables that the command itself
+# reads and sets.
+#
+# A dependency provider would have to search under its own policies, and twice for what is missing.
+# This way CMake's one search runs in the caller's scope, and the provider's place stays free.
 
-macro(_larder_provide)
-endmacro()
-cmake_language(SET_DEPENDENCY_PROVIDER _larder_provide SUPPORTED_METHODS FIND_PACKAGE)
+include("${CMAKE_CURRENT_LIST_DIR}/package_ways.cmake")
+include("${CMAKE_CURRENT_LIST_DIR}/package_registry.cmake")
+include("${CMAKE_CURRENT_LIST_DIR}/package_results.cmake")
+include("${CMAKE_CURRENT_LIST_DIR}/pkg_config.cmake")
+
+# The calls under way are numbered from 1, and have the global properties `_larder_call<number>_*`.
+set_property(GLOBAL PROPERTY _larder_calls 0)
+
+# The command reads its root path mode, sets the package's name, and reads the redirects directory.
+# Only these three in order make a call, since a project may do any one of them.
+function(_larder_on_root_path_mode variable access)
+  if(access MATCHES "READ")
+    set_property(GLOBAL PROPERTY _larder_call_stage parsed)
+  endif()
+endfunction()
+
+# The name is set back where the call was made, while a nested call sets it further in.
+function(_larder_on_package_name variable access value current stack)
+  if(access MATCHES "READ")
+    return()
+  endif()
+  get_property(call GLOBAL PROPERTY _larder_calls)
+  get_property(stage GLOBAL PROPERTY _larder_call_stage)
+  get_property(place GLOBAL PROPERTY _larder_call${call}_place)
+  set_property(GLOBAL PROPERTY _larder_call_stage "")
+  if("${place}" STREQUAL "${CMAKE_CURRENT_BINARY_DIR};${stack}")
+    math(EXPR outer "${call} - 1")
+    set_property(GLOBAL PROPERTY _larder_calls ${outer})
+    get_property(changed GLOBAL PROPERTY _larder_call${call}_changed)
+    foreach(variable IN LISTS changed)
+      get_property(new GLOBAL PROPERTY _larder_call${call}_new_${variable})
+      get_property(old GLOBAL PROPERTY _larder_call${call}_old_${variable})
+      if(NOT "${${variable}}" STREQUAL "${new}")
+        # The package has changed it, as it may.
+      elseif("${old}" STREQUAL "$CACHE{${variable}}")
+        unset(${variable} PARENT_SCOPE)
+      else()
+        set(${variable} "${old}" PARENT_SCOPE)
+      endif()
+    endforeach()
+    _larder_call_ends(${call} ${outer})
+  elseif("${stage}" STREQUAL "parsed")
+    set_property(GLOBAL PROPERTY _larder_call_stage named)
+  endif()
+endfunction()
+
+function(_larder_on_redirects_directory variable access value current stack)
+  get_property(stage GLOBAL PROPERTY _larder_call_stage)
+  if(NOT "${stage}" STREQUAL "named")
+    return()
+  endif()
+  set_property(GLOBAL PROPERTY _larder_call_stage "")
+  get_property(outer GLOBAL PROPERTY _larder_calls)
+  math(EXPR call "${outer} + 1")
+  set_property(GLOBAL PROPERTY _larder_calls ${call})
+  set_property(GLOBAL PROPERTY _larder_call${call}_place "${CMAKE_CURRENT_BINARY_DIR};${stack}")
+  set_property(GLOBAL PROPERTY _larder_call${call}_changed "")
+  _larder_call_starts(${call} ${outer} "${CMAKE_FIND_PACKAGE_NAME}")
+  get_property(changed GLOBAL PROPERTY _larder_call${call}_changed)
+  foreach(variable IN LISTS changed)
+    get_property(new GLOBAL PROPERTY _larder_call${call}_new_${variable})
+    set(${variable} "${new}" PARENT_SCOPE)
+  endforeach()
+endfunction()
+
+# Gives a variable of the caller another value for as long as the call lasts.
+function(_larder_set_during call variable value)
+  set_property(GLOBAL APPEND PROPERTY _larder_call${call}_changed ${variable})
+  set_property(GLOBAL PROPERTY _larder_call${call}_old_${variable} "${${variable}}")
+  set_property(GLOBAL PROPERTY _larder_call${call}_new_${variable} "${value}")
+endfunction()
+
+# Makes one call for nothing, so that a CMake that works otherwise cannot ignore the settings.
+function(_larder_try_watches)
+  get_property(missing GLOBAL PROPERTY PACKAGES_NOT_FOUND)
+  set(CMAKE_FIND_REQUIRED OFF)
+  find_package(_larder_probe MODULE QUIET BYPASS_PROVIDER)
+  set_property(GLOBAL PROPERTY PACKAGES_NOT_FOUND ${missing})
+  get_property(calls GLOBAL PROPERTY _larder_calls)
+  get_property(seen GLOBAL PROPERTY _larder_call1_place SET)
+  if(NOT seen OR NOT calls EQUAL 0)
+    message(FATAL_ERROR "larder cannot follow find_package in CMake ${CMAKE_VERSION}. Upgrade larder.")
+  endif()
+endfunction()
+
+function(_larder_watch_packages)
+  get_property(hiding GLOBAL PROPERTY _larder_denies)
+  if(NOT hiding)
+    get_property(hiding GLOBAL PROPERTY _larder_hides_optional)
+  endif()
+  get_property(registry GLOBAL PROPERTY _larder_registry)
+  # The mode is read before the package is known. Without a root it changes nothing.
+  if(hiding AND NOT DEFINED CMAKE_FIND_ROOT_PATH_MODE_PACKAGE AND
+      "${CMAKE_FIND_ROOT_PATH}${CMAKE_SYSROOT}${CMAKE_STAGING_PREFIX}" STREQUAL "")
+    set(CMAKE_FIND_ROOT_PATH_MODE_PACKAGE ONLY PARENT_SCOPE)
+  endif()
+  variable_watch(CMAKE_FIND_ROOT_PATH_MODE_PACKAGE _larder_on_root_path_mode)
+  variable_watch(CMAKE_FIND_PACKAGE_NAME _larder_on_package_name)
+  variable_watch(CMAKE_FIND_PACKAGE_REDIRECTS_DIR _larder_on_redirects_directory)
+  if(hiding OR NOT "${registry}" STREQUAL "")
+    _larder_try_watches()
+  endif()
+  if("${registry}" STREQUAL "")
+    unset(_LARDER_PACKAGES CACHE)
+  endif()
+endfunction()
+_larder_watch_packages()
+_larder_tell(package-start)
+cmake_language(DEFER DIRECTORY "${CMAKE_SOURCE_DIR}" CALL _larder_tell package-finish)

@@ -11,13 +11,11 @@ use larder_registry_index::{Index, Package, Release, Requirements, Solution, sol
 use super::Registries;
 
 /// How far a choice may differ from the lock.
-#[derive(Clone, Copy)]
-pub enum Freedom<'a> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Freedom {
     None,
     /// It may add to the lock, and keeps locked versions where it can.
     Add,
-    /// These packages, or all if none is named, are chosen afresh.
-    Update(&'a [PackageName]),
 }
 
 type Packages = BTreeMap<PackageName, Arc<Package>>;
@@ -40,13 +38,10 @@ pub fn requirements(dependencies: &BTreeMap<PackageName, String>) -> Result<Requ
 impl Registries {
     /// One release of each package that `wanted` leads to. No registry is asked if the lock has them.
     pub fn select(&self, wanted: &Requirements, lock: &Lock, freedom: Freedom) -> Result<Solution> {
-        let mut locked = locked_packages(lock)?;
-        if let Freedom::Update(names) = freedom {
-            locked.retain(|name, _| !names.is_empty() && !names.contains(name));
-        }
+        let locked = locked_packages(lock)?;
         match solve(&locked, PROJECT_FILE, wanted, &BTreeMap::new()) {
             Ok(solution) => return Ok(solution),
-            Err(conflict) if matches!(freedom, Freedom::None) => return Err(outgrown(&conflict)),
+            Err(conflict) if freedom == Freedom::None => return Err(outgrown(&conflict)),
             Err(_) => {}
         }
         for name in wanted.keys().filter(|name| !locked.contains_key(name)) {

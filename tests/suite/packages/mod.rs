@@ -1,5 +1,13 @@
 //! `find_package`: the system, declarations and registries.
 
 mod authoring;
+mod building;
+mod cache;
 mod catalogue;
+mod declarations;
+mod machine;
+mod missing;
+mod policy;
 mod registries;
+mod transparency;
+mod versions;
