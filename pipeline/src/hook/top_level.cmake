@@ -1,4 +1,4 @@
-# The last of CMAKE_PROJECT_TOP_LEVEL_INCLUDES, where alone a dependency provider can be set.
+# The last of CMAKE_PROJECT_TOP_LEVEL_INCLUDES: the toolchain is known, and no package has been sought.
 
 list(REMOVE_ITEM CMAKE_PROJECT_TOP_LEVEL_INCLUDES "${CMAKE_CURRENT_LIST_FILE}")
 cmake_policy(PUSH)

@@ -109,7 +109,7 @@ impl Session {
             "seamless" => {
                 let (module, version) = (message.get("module"), message.get("version"));
                 self.say(Level::Warning, &format!(
-                    "larder cannot hook into {module} of CMake {version}, so only the gateway pins what it downloads\n\nhint: upgrade larder"
+                    "larder cannot hook into {module} of CMake {version}, and falls back on the dependency provider and the gateway\n\nhint: upgrade larder"
                 ));
             }
             kind if kind.starts_with("package") => {
@@ -135,6 +135,10 @@ impl Session {
 
     fn take_override(&self, message: &Message) -> Result<()> {
         let (name, path) = (message.name()?, message.path("path"));
+        if self.owner_of(&path).name == name {
+            // It is larder's own copy, handed over by the fallback provider, or has been announced.
+            return Ok(());
+        }
         // `lock` has dropped the user's overrides, so this one is the project's own arrangement.
         if self.purpose != Purpose::Lock || !path.starts_with(&self.project.directory) {
             self.own(&path, Owner { exempt: true, ..self.sender(message).child(&name) });
