@@ -1,6 +1,7 @@
 //! Waits for a child, and passes on to it the signals that are meant to stop the run.
 
 use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::Path;
 use std::process::{Child, Command, ExitStatus};
 use std::sync::atomic::{AtomicI32, Ordering};
 use std::sync::{Mutex, Once, mpsc};
@@ -12,6 +13,9 @@ use rustix::process::{Pid, PidfdFlags, Signal, kill_process, pidfd_open, test_ki
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::session::hold;
+
+const PASSED_ON: [Signal; 6] =
+    [Signal::INT, Signal::QUIT, Signal::TERM, Signal::HUP, Signal::USR1, Signal::USR2];
 
 /// The children that are being waited for.
 static RUNNING: Mutex<Vec<(i32, Reach)>> = Mutex::new(Vec::new());
@@ -26,11 +30,16 @@ pub(crate) enum Reach {
     Descendants,
 }
 
-pub(crate) fn wait(mut child: Child, reach: Reach) -> Result<ExitStatus> {
+/// Runs the child that `spawn` starts to its end.
+pub(crate) fn wait(spawn: impl FnOnce() -> Result<Child>, reach: Reach) -> Result<ExitStatus> {
     static LISTENING: Once = Once::new();
-    let id = Pid::from_child(&child).as_raw_pid();
-    hold(&RUNNING).push((id, reach));
+    // A signal that comes meanwhile waits for this lock, and then finds the child.
+    let mut running = hold(&RUNNING);
     LISTENING.call_once(listen);
+    let mut child = spawn()?;
+    let id = Pid::from_child(&child).as_raw_pid();
+    running.push((id, reach));
+    drop(running);
     let status = child.wait().doing("wait for a program");
     hold(&RUNNING).retain(|&(running, _)| running != id);
     status
@@ -74,10 +83,7 @@ fn listen() {
     thread::spawn(move || {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
         runtime.block_on(async {
-            for kind in [Signal::INT, Signal::TERM, Signal::HUP]
-                .into_iter()
-                .filter(|&kind| !is_ignored(kind))
-            {
+            for kind in PASSED_ON.into_iter().filter(|&kind| !is_ignored(kind)) {
                 let mut signals = signal(SignalKind::from_raw(kind.as_raw()))?;
                 tokio::spawn(async move {
                     while signals.recv().await.is_some() {
@@ -107,10 +113,25 @@ fn pass_on(kind: Signal) {
     if running.is_empty() {
         process::exit(128 + kind.as_raw());
     }
-    let ids = running
-        .into_iter()
-        .flat_map(|(id, reach)| if reach == Reach::Child { vec![id] } else { family(id) });
+    // The terminal has sent its keys' signals to the child too, and a second would cut its clean-up short.
+    let is_heard = [Signal::INT, Signal::QUIT].contains(&kind) && is_in_foreground();
+    let ids = running.into_iter().flat_map(|(id, reach)| match reach {
+        Reach::Child if is_heard => Vec::new(),
+        Reach::Child => vec![id],
+        Reach::Descendants => family(id),
+    });
     ids.filter_map(Pid::from_raw).for_each(|pid| kill_process(pid, kind).unwrap_or_default());
+}
+
+/// One of the numbers in a process's `stat`, counted from its state.
+fn stat_field(process: &Path, index: usize) -> Option<i32> {
+    let stat = fs::read_to_string(process.join("stat")).ok()?;
+    stat.rsplit_once(')')?.1.split_whitespace().nth(index)?.parse().ok()
+}
+
+fn is_in_foreground() -> bool {
+    let [group, foreground] = [2, 5].map(|index| stat_field(Path::new("/proc/self"), index));
+    group.is_some() && group == foreground
 }
 
 /// A process and all that it has started, parents first.
@@ -119,8 +140,7 @@ fn family(root: i32) -> Vec<i32> {
     let parents: Vec<(i32, i32)> = entries
         .filter_map(|entry| {
             let id = entry.file_name().to_str()?.parse().ok()?;
-            let stat = fs::read_to_string(entry.path().join("stat")).ok()?;
-            Some((id, stat.rsplit_once(')')?.1.split_whitespace().nth(1)?.parse().ok()?))
+            Some((id, stat_field(&entry.path(), 1)?))
         })
         .collect();
     let mut family = vec![root];

@@ -8,8 +8,6 @@ use larder_core::{Error, ErrorKind, Result, files, text};
 use serde_json::Value;
 
 const SIZE_LIMIT: u64 = 16 << 20;
-/// Ends a cycle of includes, parents or variables, which CMake then reports.
-const MOST_STEPS: usize = 64;
 
 /// A configure preset, with its macros expanded.
 #[derive(Clone, Debug, Default)]
@@ -43,8 +41,10 @@ impl Presets {
                 .map_err(|cause| Error::invalid(format_args!("{}: {cause}", path.display())))?;
             let directory = path.parent().unwrap_or(source);
             for include in strings(&document["include"]) {
-                pending
-                    .push(files::normalise(directory, presets.expand(include, directory, &[], 0)));
+                pending.push(files::normalise(
+                    directory,
+                    presets.expand(include, directory, &[], &[]),
+                ));
             }
             presets.documents.push((path, document));
         }
@@ -68,14 +68,14 @@ impl Presets {
                 match value.get("value").unwrap_or(value) {
                     Value::Null => variables.remove(key),
                     Value::String(text) => {
-                        variables.insert(key.clone(), self.expand(text, directory, &lineage, 0))
+                        variables.insert(key.clone(), self.expand(text, directory, &lineage, &[]))
                     }
                     other => variables.insert(key.clone(), other.to_string().to_uppercase()),
                 };
             }
         }
         let build = inherited(&lineage, "binaryDir").map(|(directory, text)| {
-            files::normalise(&self.source, self.expand(text, directory, &lineage, 0))
+            files::normalise(&self.source, self.expand(text, directory, &lineage, &[]))
         });
         let has_condition = lineage.iter().any(|(_, preset)| !preset["condition"].is_null());
         Ok(Preset { name: name.to_owned(), build, variables, has_condition })
@@ -109,12 +109,13 @@ impl Presets {
         lineage
     }
 
+    /// `within` are the variables being expanded, so that a cycle ends here and CMake reports it.
     fn expand(
         &self,
         text: &str,
         directory: &Path,
         lineage: &[(&Path, &Value)],
-        depth: usize,
+        within: &[&str],
     ) -> String {
         let shown = |path: Option<&Path>| path.map(|path| path.to_string_lossy().into_owned());
         let mut expanded = String::new();
@@ -140,10 +141,13 @@ impl Presets {
                         let own = lineage.iter().find_map(|(directory, preset)| {
                             Some((directory, preset["environment"].get(name)?))
                         });
-                        match own.filter(|_| space == "env" && depth < MOST_STEPS) {
-                            Some((directory, Value::String(text))) => {
-                                Some(self.expand(text, directory, lineage, depth + 1))
-                            }
+                        match own.filter(|_| space == "env" && !within.contains(&name)) {
+                            Some((directory, Value::String(text))) => Some(self.expand(
+                                text,
+                                directory,
+                                lineage,
+                                &[within, &[name]].concat(),
+                            )),
                             _ => env::var(name).ok(),
                         }
                     }

@@ -193,7 +193,6 @@ fn for_scenario(base: &Plan, scenario: &Scenario, build: std::path::PathBuf) -> 
         plan.arguments.rest.push(format!("-D{name}=").into());
         plan.arguments.definitions.push((name, String::new()));
     }
-    plan.arguments.rest.push("--no-warn-unused-cli".into());
     Ok(plan)
 }
 

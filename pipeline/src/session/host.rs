@@ -93,7 +93,7 @@ impl Host {
         session.reporter.share_terminal(true);
         let status = session
             .timings
-            .measure(work, "", || child::wait(self.enclosure.spawn(command)?, reach));
+            .measure(work, "", || child::wait(|| self.enclosure.spawn(command), reach));
         session.reporter.share_terminal(false);
         session.catch_up();
         hold(&session.ledger).is_configuring = false;

@@ -34,8 +34,9 @@ fn the_question_is_as_documented() {
         .succeeds();
 
     let source = r#""name":"dep","source":{"kind":"archive","url":"http://127.0.0.1:[PORT]/dep.tar.gz","fallbacks":[],"hash":"SHA256=[HEX]","no-extract":null}"#;
-    let question =
-        |kind| format!(r#"{{"version":1,"object":"{kind}/[HEX]","destination":"[ROOT]/[..]",{source}}}"#);
+    let question = |kind| {
+        format!(r#"{{"version":1,"object":"{kind}/[HEX]","destination":"[ROOT]/[..]",{source}}}"#)
+    };
     assert_matches(
         &app.read("../home/questions"),
         &format!("{}\n{}", question("sha256"), question("tree")),
