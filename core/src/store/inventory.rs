@@ -95,7 +95,7 @@ impl Store {
             }
             (_, HoldingKind::Cache(kind)) if kind == BINARIES => {
                 let name = path.file_name().unwrap_or_default().to_string_lossy();
-                _building = self.take_lock(&format!("{BINARIES}/{name}"), None)?;
+                _building = self.try_lock(&format!("{BINARIES}/{name}"));
                 _building.is_some() && !has_users(path, &name)
             }
             _ => true,

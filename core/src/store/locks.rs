@@ -1,63 +1,83 @@
 //! Exclusive locks in `locks/`, so that one process does what the others would only repeat.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
+use std::sync::{Condvar, Mutex, PoisonError};
 
 use super::Store;
 use crate::files::temporary;
 use crate::{IoContext, Level, Reporter, Result, Sha256};
 
+/// The locks that this process has or waits for. Its threads take turns here first, silently.
+static TAKEN: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+static RELEASED: Condvar = Condvar::new();
+
 /// Released when dropped, or when its process ends.
 pub struct StoreLock {
-    held: Option<(PathBuf, File)>,
+    path: PathBuf,
+    /// `None` in a store that cannot be written.
+    file: Option<File>,
     /// Whether another holder came first, and may have done the work.
     pub waited: bool,
 }
 
 impl Store {
-    /// Takes the lock named `key`, saying that it waits for `what` if someone else has it. A store
-    /// that cannot be written needs no lock.
+    /// Takes the lock named `key`, saying that it waits for `what` if another process has it.
     pub fn lock(&self, key: &str, what: &str, reporter: &dyn Reporter) -> Result<StoreLock> {
-        let announce = || {
-            let message = format!("Waiting for another larder to finish with {what}");
-            reporter.say(Level::Status, &message);
-        };
-        Ok(self.take_lock(key, Some(&announce))?.unwrap_or(StoreLock { held: None, waited: false }))
+        let mut lock = StoreLock::among_threads(self.lock_path(key));
+        let mut message = Some(format!("Waiting for another larder to finish with {what}"));
+        while let Some(file) = self.try_file(&mut lock) {
+            message.take().inspect(|text| reporter.say(Level::Status, text));
+            lock.waited = true;
+            file.lock().at("lock", &lock.path)?;
+        }
+        Ok(lock)
     }
 
-    /// Waits for the lock only if there is a way to announce that.
-    pub(super) fn take_lock(
-        &self,
-        key: &str,
-        announce: Option<&dyn Fn()>,
-    ) -> Result<Option<StoreLock>> {
-        let path = self.root.join("locks").join(Sha256::of(key).as_str());
-        let mut waited = false;
+    /// The lock named `key`, unless another process has it.
+    pub(super) fn try_lock(&self, key: &str) -> Option<StoreLock> {
+        let mut lock = StoreLock::among_threads(self.lock_path(key));
+        self.try_file(&mut lock).is_none().then_some(lock)
+    }
+
+    fn lock_path(&self, key: &str) -> PathBuf {
+        self.root.join("locks").join(Sha256::of(key).as_str())
+    }
+
+    /// Locks the file, or else gives it to be waited for.
+    fn try_file(&self, lock: &mut StoreLock) -> Option<File> {
+        // Another user's file can be locked, though not written.
+        let path = &lock.path;
+        let open = |_: &Path| File::create(path).or_else(|cause| File::open(path).or(Err(cause)));
         loop {
-            // Another user's lock can be waited for, though not written.
-            let open =
-                |_: &Path| File::create(&path).or_else(|cause| File::open(&path).or(Err(cause)));
-            let Ok(file) = self.in_directory("locks", open) else {
-                return Ok(Some(StoreLock { held: None, waited }));
-            };
+            let file = self.in_directory("locks", open).ok()?;
             if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
-                let Some(announce) = announce else { return Ok(None) };
-                if !std::mem::replace(&mut waited, true) {
-                    announce();
-                }
-                file.lock().at("lock", &path)?;
-            }
-            if temporary::has_name(&file) {
-                return Ok(Some(StoreLock { held: Some((path, file)), waited }));
+                return Some(file);
+            } else if temporary::has_name(&file) {
+                lock.file = Some(file);
+                return None;
             }
         }
     }
 }
 
+impl StoreLock {
+    fn among_threads(path: PathBuf) -> Self {
+        let taken = TAKEN.lock().unwrap_or_else(PoisonError::into_inner);
+        let waited = taken.contains(&path);
+        let free = RELEASED.wait_while(taken, |taken| taken.contains(&path));
+        free.unwrap_or_else(PoisonError::into_inner).insert(path.clone());
+        Self { path, file: None, waited }
+    }
+}
+
 impl Drop for StoreLock {
     fn drop(&mut self) {
-        if let Some((path, _)) = &self.held {
-            fs::remove_file(path).ok();
+        if let Some(_held) = self.file.take() {
+            fs::remove_file(&self.path).ok();
         }
+        TAKEN.lock().unwrap_or_else(PoisonError::into_inner).remove(&self.path);
+        RELEASED.notify_all();
     }
 }
