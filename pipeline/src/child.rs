@@ -25,6 +25,7 @@ static RECEIVED: AtomicI32 = AtomicI32::new(0);
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Reach {
     /// The child decides what becomes of its own children.
+    #[allow(dead_code)]
     Child,
     /// `cmake --build` would leave its compilers running.
     Descendants,
