@@ -1,0 +1,66 @@
+//! The certificate authority of one run. Its key is never written anywhere.
+
+use std::collections::HashMap;
+use std::fmt::Display;
+use std::sync::{Arc, Mutex};
+
+use larder_core::{Error, Result};
+use rcgen::{
+    BasicConstraints, CertificateParams, CertifiedIssuer, DnType, ExtendedKeyUsagePurpose, IsCa,
+    KeyPair, KeyUsagePurpose,
+};
+use rustls::ServerConfig;
+use rustls::pki_types::PrivatePkcs8KeyDer;
+
+use crate::session::hold;
+
+pub(super) struct Authority {
+    issuer: CertifiedIssuer<'static, KeyPair>,
+    servers: Mutex<HashMap<String, Arc<ServerConfig>>>,
+}
+
+impl Authority {
+    pub fn new() -> Result<Self> {
+        let mut parameters = CertificateParams::default();
+        parameters.distinguished_name.push(DnType::CommonName, "larder gateway");
+        parameters.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
+        parameters.key_usages = vec![KeyUsagePurpose::KeyCertSign, KeyUsagePurpose::CrlSign];
+        let key = KeyPair::generate().map_err(failed)?;
+        let issuer = CertifiedIssuer::self_signed(parameters, key).map_err(failed)?;
+        Ok(Self { issuer, servers: Mutex::default() })
+    }
+
+    pub fn pem(&self) -> String {
+        self.issuer.pem()
+    }
+
+    /// The TLS settings with which to answer as `host`, a name or an IP address.
+    pub fn server_for(&self, host: &str) -> Result<Arc<ServerConfig>> {
+        let mut servers = hold(&self.servers);
+        if let Some(server) = servers.get(host) {
+            return Ok(server.clone());
+        }
+        let mut parameters = CertificateParams::new([host.to_owned()]).map_err(failed)?;
+        parameters.distinguished_name.push(DnType::CommonName, "through larder");
+        // Python checks strictly, and wants both key identifiers.
+        parameters.is_ca = IsCa::ExplicitNoCa;
+        parameters.use_authority_key_identifier_extension = true;
+        parameters.extended_key_usages = vec![ExtendedKeyUsagePurpose::ServerAuth];
+        let key = KeyPair::generate().map_err(failed)?;
+        let certificate = parameters.signed_by(&key, &self.issuer).map_err(failed)?;
+        let key = PrivatePkcs8KeyDer::from(key.serialize_der());
+        #[allow(deprecated, reason = "loopback needs no post-quantum key exchange")]
+        let provider = rustls::crypto::ring::default_provider();
+        let server = ServerConfig::builder_with_provider(provider.into())
+            .with_safe_default_protocol_versions()
+            .map_err(failed)?
+            .with_no_client_auth()
+            .with_single_cert(vec![certificate.into()], key.into())
+            .map_err(failed)?;
+        Ok(servers.entry(host.to_owned()).or_insert(Arc::new(server)).clone())
+    }
+}
+
+fn failed(cause: impl Display) -> Error {
+    Error::failed(format_args!("cannot make a certificate for the gateway: {cause}"))
+}

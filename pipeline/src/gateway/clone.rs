@@ -1,0 +1,135 @@
+//! Git's smart HTTP: a repository is pinned whole, and `git upload-pack` serves it from the pin.
+
+use std::collections::HashMap;
+use std::env;
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::{Arc, Mutex};
+
+use flate2::read::GzDecoder;
+use http::{Method, StatusCode, header};
+use larder_core::{Access, Address, ErrorKind, IoContext, Result, files};
+use larder_fetchers::git;
+
+use super::message::{self, Asked, Reply};
+use super::{Shared, forward};
+use crate::session::hold;
+
+/// What version 0 of the protocol puts before the refs. Version 2 may.
+const GREETING: &str = "001e# service=git-upload-pack\n0000";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Service {
+    Advertise,
+    Upload,
+}
+
+/// The bare repositories of this run. Each is written once, by whoever asks first.
+#[derive(Default)]
+pub(super) struct Repositories(Mutex<HashMap<Address, Arc<Mutex<Option<PathBuf>>>>>);
+
+impl Service {
+    pub fn of(asked: &Asked) -> Option<Self> {
+        let service = match (&asked.method, asked.url.query()) {
+            (&Method::GET, Some("service=git-upload-pack")) => Self::Advertise,
+            (&Method::POST, None) => Self::Upload,
+            _ => return None,
+        };
+        asked.url.as_str().ends_with(service.ending()).then_some(service)
+    }
+
+    fn ending(self) -> &'static str {
+        match self {
+            Self::Advertise => "/info/refs?service=git-upload-pack",
+            Self::Upload => "/git-upload-pack",
+        }
+    }
+}
+
+pub(super) fn answer(shared: &Shared, asked: &Asked, service: Service) -> Result<Reply> {
+    let mut access = asked.access(shared, false);
+    // larder names itself to a forge in the way that git must.
+    access.headers.retain(|line| !line.expose().starts_with("user-agent:"));
+    let spelt = asked.url.as_str();
+    let url = access.admit(spelt.strip_suffix(service.ending()).unwrap_or(spelt))?;
+    let served = shared.ledger.attempt(asked, &url, || {
+        let repository = shared.repositories.open(shared, &url, &access)?;
+        upload_pack(shared, asked, service, &repository).doing("run git, to serve a clone")
+    });
+    served.or_else(|error| forward::explain(shared, asked, error))
+}
+
+impl Repositories {
+    fn open(&self, shared: &Shared, url: &Address, access: &Access) -> Result<PathBuf> {
+        let session = &shared.session;
+        let slot = hold(&self.0).entry(url.clone()).or_default().clone();
+        let mut slot = hold(&slot);
+        // Asked each time, since it also records the use.
+        let mut pin = session.clone_of(url, access)?;
+        if let Some(path) = &*slot {
+            return Ok(path.clone());
+        }
+        let path = tempfile::tempdir_in(session.directory()).at("write to", session.directory())?;
+        let path = path.keep();
+        match git::write_bare(&session.project.store, &pin, &path) {
+            Err(error) if error.kind() == ErrorKind::Damaged => {
+                pin =
+                    session.clone_of(url, access).map_err(|again| again.detail(error.message()))?;
+                files::remove(&path)?;
+                git::write_bare(&session.project.store, &pin, &path)?;
+            }
+            written => written?,
+        }
+        Ok(slot.insert(path).clone())
+    }
+}
+
+fn upload_pack(
+    shared: &Shared,
+    asked: &Asked,
+    service: Service,
+    repository: &Path,
+) -> io::Result<Reply> {
+    let mut git = Command::new("git");
+    // The user's settings could hide refs, and their variables name another repository.
+    git.env_clear().envs(env::var_os("PATH").map(|path| ("PATH", path)));
+    git.env("GIT_CONFIG_NOSYSTEM", "1").env("GIT_PROTOCOL", asked.header("git-protocol"));
+    git.args(["upload-pack", "--strict", "--stateless-rpc"]);
+    git.args((service == Service::Advertise).then_some("--advertise-refs")).arg(repository);
+    git.stdin(input(shared, asked)?).stdout(Stdio::piped()).stderr(Stdio::null());
+    let (kind, greeting) = match service {
+        Service::Advertise => ("application/x-git-upload-pack-advertisement", GREETING),
+        Service::Upload => ("application/x-git-upload-pack-result", ""),
+    };
+    let body = Cursor::new(greeting).chain(Output(git.spawn()?));
+    Ok(message::reply(StatusCode::OK, [(header::CONTENT_TYPE, kind)], body))
+}
+
+fn input(shared: &Shared, asked: &Asked) -> io::Result<Stdio> {
+    let Some(path) = &asked.body else { return Ok(Stdio::null()) };
+    let body = File::open(path)?;
+    if !asked.header("content-encoding").ends_with("gzip") {
+        return Ok(body.into());
+    }
+    let mut plain = tempfile::tempfile_in(shared.session.directory())?;
+    let limit = shared.session.project.settings.limits.document_size;
+    io::copy(&mut GzDecoder::new(body).take(limit), &mut plain)?;
+    plain.rewind().map(|()| plain.into())
+}
+
+/// A child's standard output. The child ends with it.
+struct Output(Child);
+
+impl Read for Output {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.stdout.as_mut().map_or(Ok(0), |stdout| stdout.read(buffer))
+    }
+}
+
+impl Drop for Output {
+    fn drop(&mut self) {
+        self.0.kill().and_then(|()| self.0.wait()).ok();
+    }
+}

@@ -1,0 +1,56 @@
+//! Accepts connections on a plain thread, so that the runtime starts only if somebody connects.
+
+use std::io;
+use std::net::{Ipv4Addr, TcpListener, UdpSocket};
+use std::sync::Arc;
+use std::thread;
+use std::time::Duration;
+
+use larder_core::{IoContext, Result};
+use larder_fetchers::runtime;
+use tokio::net::TcpStream;
+
+/// Stops accepting when dropped.
+pub(crate) struct Listening(Arc<TcpListener>);
+
+pub(super) fn on_loopback() -> io::Result<TcpListener> {
+    // Under `unshare -rn` loopback is down, which shows only when a route to it is needed.
+    if UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0))?.connect((Ipv4Addr::LOCALHOST, 1)).is_err() {
+        crate::enclosure::raise_loopback().ok();
+    }
+    TcpListener::bind((Ipv4Addr::LOCALHOST, 0))
+}
+
+impl Listening {
+    pub fn start<F: Future<Output = ()> + Send + 'static>(
+        listener: TcpListener,
+        converse: impl Fn(TcpStream) -> F + Send + 'static,
+    ) -> Result<Self> {
+        let listener = Arc::new(listener);
+        let listening = Self(listener.clone());
+        let accept = move || {
+            loop {
+                match listener.accept() {
+                    Ok((stream, _)) => {
+                        let _context = runtime().enter();
+                        let ready = stream.set_nonblocking(true).and(stream.set_nodelay(true));
+                        if let Ok(stream) = ready.and_then(|()| TcpStream::from_std(stream)) {
+                            tokio::spawn(converse(stream));
+                        }
+                    }
+                    Err(shut_down) if shut_down.kind() == io::ErrorKind::InvalidInput => return,
+                    // Out of descriptors, until another connection ends.
+                    Err(_) => thread::sleep(Duration::from_millis(10)),
+                }
+            }
+        };
+        thread::Builder::new().spawn(accept).doing("start a thread")?;
+        Ok(listening)
+    }
+}
+
+impl Drop for Listening {
+    fn drop(&mut self) {
+        rustix::net::shutdown(&self.0, rustix::net::Shutdown::Both).ok();
+    }
+}

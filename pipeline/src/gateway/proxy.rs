@@ -1,0 +1,191 @@
+//! One client's connection: the proxy's password, `CONNECT`, TLS, and who answers a request.
+
+use std::convert::Infallible;
+use std::io::{self, Read};
+use std::sync::Arc;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use bytes::Bytes;
+use futures_util::stream;
+use http::{Method, StatusCode, header};
+use http_body_util::combinators::UnsyncBoxBody;
+use http_body_util::{BodyExt, Empty, StreamBody};
+use hyper::body::{Body, Frame, Incoming};
+use hyper::server::conn::http1;
+use hyper::service::service_fn;
+use hyper::upgrade::OnUpgrade;
+use hyper_util::rt::TokioIo;
+use larder_core::{Address, Error, IoContext, Result, Sha256};
+use rustls::ServerConfig;
+use tempfile::{NamedTempFile, TempPath};
+use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncWrite, AsyncWriteExt, BufReader};
+use tokio::net::TcpStream;
+use tokio::task::spawn_blocking;
+use tokio_rustls::TlsAcceptor;
+use url::Url;
+
+use super::message::{self, Asked, Reply};
+use super::{Endpoint, Shared, clone, download, forward};
+
+pub(super) const USER: &str = "larder";
+
+/// The first byte of a TLS handshake.
+const HANDSHAKE: u8 = 0x16;
+const CHUNK: usize = 1 << 17;
+
+type Request = http::Request<Incoming>;
+type Response = http::Response<UnsyncBoxBody<Bytes, io::Error>>;
+
+pub(super) async fn converse(shared: Arc<Shared>, stream: TcpStream) {
+    let service = service_fn(|request: Request| {
+        let shared = shared.clone();
+        async move {
+            Ok::<_, Infallible>(if !knows_password(&shared, &request) {
+                let challenge = [(header::PROXY_AUTHENTICATE, "Basic realm=\"larder\"")];
+                let status = StatusCode::PROXY_AUTHENTICATION_REQUIRED;
+                let reply = message::reply(status, challenge, io::empty());
+                reply.map(|_| Empty::new().map_err(io::Error::other).boxed_unsync())
+            } else if request.method() == Method::CONNECT {
+                connect(shared, request).await.unwrap_or_else(|error| refuse(&error))
+            } else {
+                let url = request.uri().to_string();
+                answer(shared, url, request).await
+            })
+        }
+    });
+    server().serve_connection(TokioIo::new(stream), service).with_upgrades().await.ok();
+}
+
+fn server() -> http1::Builder {
+    let mut server = http1::Builder::new();
+    server.title_case_headers(true);
+    server
+}
+
+fn knows_password(shared: &Shared, request: &Request) -> bool {
+    let given = request.headers().get(header::PROXY_AUTHORIZATION);
+    let given = given.and_then(|value| value.to_str().ok()?.split_once(' '));
+    let given = given.and_then(|(_, login)| BASE64_STANDARD.decode(login.trim()).ok());
+    // Digests are compared, so the time that it takes says nothing of the password.
+    given.is_some_and(|given| Sha256::of(given) == Sha256::of(format!("{USER}:{}", shared.token)))
+}
+
+async fn connect(shared: Arc<Shared>, mut request: Request) -> Result<Response> {
+    let endpoint = request.uri().host().zip(request.uri().port_u16());
+    let (host, port) = endpoint.ok_or_else(|| Error::invalid("CONNECT needs a host and a port"))?;
+    let endpoint = Endpoint::new(host, port);
+    let upgrade = hyper::upgrade::on(&mut request);
+    match shared.exemptions.of_endpoint(&endpoint) {
+        Some(exemption) => {
+            let opening = spawn_blocking(move || forward::tunnel(&shared, &endpoint, exemption));
+            let upstream = opening.await.map_err(Error::failed)??;
+            let upstream = upstream.set_nonblocking(true).and(TcpStream::from_std(upstream));
+            let mut upstream = upstream.doing("open a connection")?;
+            tokio::spawn(async move {
+                let mut client = TokioIo::new(upgrade.await.ok()?);
+                tokio::io::copy_bidirectional(&mut client, &mut upstream).await.ok()
+            });
+        }
+        None => {
+            let number = shared.ledger.note_tunnel(&endpoint);
+            let server = shared.authority.server_for(&endpoint.host)?;
+            tokio::spawn(Tunnel { shared, endpoint, number }.intercept(upgrade, server));
+        }
+    }
+    Ok(Response::new(Empty::new().map_err(io::Error::other).boxed_unsync()))
+}
+
+/// A connection that a client takes for one to `endpoint`.
+struct Tunnel {
+    shared: Arc<Shared>,
+    endpoint: Endpoint,
+    number: usize,
+}
+
+impl Tunnel {
+    async fn intercept(self, upgrade: OnUpgrade, server: Arc<ServerConfig>) -> Option<()> {
+        let mut client = BufReader::new(TokioIo::new(upgrade.await.ok()?));
+        match client.fill_buf().await.ok()?.first()? {
+            &HANDSHAKE => {
+                self.serve("https", TlsAcceptor::from(server).accept(client).await.ok()?).await
+            }
+            _ => self.serve("http", client).await,
+        }
+    }
+
+    async fn serve(self, scheme: &str, client: impl AsyncRead + AsyncWrite + Unpin) -> Option<()> {
+        let service = service_fn(|request: Request| {
+            self.shared.ledger.note_request_in(self.number);
+            let target = request.uri().path_and_query().map_or("/", |target| target.as_str());
+            let url = format!("{scheme}://{}{target}", self.endpoint.authority());
+            let answering = answer(self.shared.clone(), url, request);
+            async { Ok::<_, Infallible>(answering.await) }
+        });
+        server().serve_connection(TokioIo::new(client), service).await.ok()
+    }
+}
+
+async fn answer(shared: Arc<Shared>, url: String, request: Request) -> Response {
+    let answering = async {
+        let asked = receive(&shared, &url, request).await?;
+        let watch = shared.ledger.watch(&asked);
+        let dispatching = shared.clone();
+        let reply = spawn_blocking(move || dispatch(&dispatching, &asked)).await;
+        watch.answered();
+        reply.map_err(Error::failed)?
+    };
+    answering.await.map_or_else(|error| refuse(&error), streamed)
+}
+
+fn dispatch(shared: &Shared, asked: &Asked) -> Result<Reply> {
+    if let Some(exemption) = shared.exemptions.of_url(&asked.endpoint, &asked.url) {
+        forward::exempt(shared, asked, exemption)
+    } else if let Some(service) = clone::Service::of(asked) {
+        clone::answer(shared, asked, service)
+    } else if download::is_download(shared, asked) {
+        download::answer(shared, asked)
+    } else {
+        forward::unrecorded(shared, asked)
+    }
+}
+
+async fn receive(shared: &Shared, url: &str, request: Request) -> Result<Asked> {
+    let parsed = Url::parse(url).ok().and_then(|url| Some((Endpoint::of(&url)?, url)));
+    let (endpoint, url) = parsed
+        .ok_or_else(|| Error::invalid(format_args!("{:?} is not a URL", Address::redact(url))))?;
+    let (head, body) = request.into_parts();
+    let body = match body.is_end_stream() {
+        true => None,
+        false => Some(spool(shared, body).await.doing("receive a request")?),
+    };
+    let headers = message::end_to_end(&head.headers);
+    Ok(Asked { method: head.method, url, endpoint, headers, body })
+}
+
+async fn spool(shared: &Shared, mut body: Incoming) -> io::Result<TempPath> {
+    let (file, path) = NamedTempFile::new_in(shared.session.directory())?.into_parts();
+    let mut file = tokio::fs::File::from_std(file);
+    while let Some(frame) = body.frame().await {
+        file.write_all(&frame.map_err(io::Error::other)?.into_data().unwrap_or_default()).await?;
+    }
+    file.flush().await.map(|()| path)
+}
+
+fn refuse(error: &Error) -> Response {
+    streamed(message::refusal(error))
+}
+
+fn streamed(reply: Reply) -> Response {
+    reply.map(|body| {
+        let frames = stream::try_unfold(body, |mut body| async {
+            let read = move || {
+                let mut chunk = vec![0; CHUNK];
+                let length = body.read(&mut chunk)?;
+                chunk.truncate(length);
+                Ok((length > 0).then(|| (Frame::data(Bytes::from(chunk)), body)))
+            };
+            spawn_blocking(read).await?
+        });
+        StreamBody::new(frames).boxed_unsync()
+    })
+}

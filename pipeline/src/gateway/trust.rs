@@ -1,0 +1,60 @@
+//! One bundle of certificates: the gateway's authority, and all that the user has told any client
+//! to trust, which hosts that are passed through still need.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use larder_core::settings::variable;
+use larder_core::{IoContext, Result, Tls};
+
+/// The variables in which clients look for a bundle. The hook reads the last.
+pub(super) const VARIABLES: [&str; 9] = [
+    "SSL_CERT_FILE",
+    "CURL_CA_BUNDLE",
+    "GIT_SSL_CAINFO",
+    "PIP_CERT",
+    "REQUESTS_CA_BUNDLE",
+    "CARGO_HTTP_CAINFO",
+    "NODE_EXTRA_CA_CERTS",
+    "AWS_CA_BUNDLE",
+    "LARDER_GATEWAY_CA",
+];
+
+const SYSTEM_BUNDLES: [&str; 4] = [
+    "/etc/ssl/certs/ca-certificates.crt",
+    "/etc/pki/tls/certs/ca-bundle.crt",
+    "/etc/ssl/ca-bundle.pem",
+    "/etc/ssl/cert.pem",
+];
+
+pub(super) struct Trust {
+    pub bundle: PathBuf,
+    /// How much of it is the authority and what larder trusts anyway.
+    usual_size: u64,
+}
+
+impl Trust {
+    pub fn write(authority: &str, directory: &Path) -> Result<Self> {
+        let system = || SYSTEM_BUNDLES.iter().map(PathBuf::from).find(|path| path.is_file());
+        let usual = variable("SSL_CERT_FILE").or_else(system);
+        let mut others: Vec<_> = VARIABLES.iter().filter_map(|name| variable(name)).collect();
+        others.retain(|path| Some(path) != usual.as_ref());
+        others.sort();
+        others.dedup();
+
+        let part = |path| [b"\n".to_vec(), fs::read(path).unwrap_or_default()].concat();
+        let mut text = authority.as_bytes().to_vec();
+        text.extend(usual.map(part).unwrap_or_default());
+        let usual_size = text.len() as u64;
+        others.into_iter().for_each(|path| text.extend(part(path)));
+        let bundle = directory.join("gateway.pem");
+        fs::write(&bundle, text).at("write", &bundle)?;
+        Ok(Self { bundle, usual_size })
+    }
+
+    /// How to check a server on a client's behalf. The hook adds `CMAKE_TLS_CAINFO` to the bundle.
+    pub fn upstream(&self) -> Tls {
+        let has_more = fs::metadata(&self.bundle).is_ok_and(|file| file.len() > self.usual_size);
+        Tls { ca_file: has_more.then(|| self.bundle.clone()), ..Tls::default() }
+    }
+}
