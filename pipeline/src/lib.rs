@@ -10,7 +10,7 @@ mod conflicts;
 mod declaration;
 mod driver;
 pub mod driving;
-mod enclosure;
+pub mod enclosure;
 mod gateway;
 pub mod hook;
 pub mod packages;

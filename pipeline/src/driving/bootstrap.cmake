@@ -27,4 +27,9 @@ if(NOT _larder_is_loaded)
   set_property(GLOBAL PROPERTY LARDER_PRESET_ENTRY "${_larder_entry}")
 endif()
 
-cmake_language(EVAL CODE "${_larder_entry}")
+# Where `larder configure` has used this preset, the hook goes on to this file.
+if(NOT _larder_is_entering)
+  set(_larder_is_entering TRUE)
+  cmake_language(EVAL CODE "${_larder_entry}")
+  unset(_larder_is_entering)
+endif()

@@ -4,7 +4,7 @@ mod git_trace;
 mod sandbox;
 
 use std::fs::{self, File};
-use std::io::BufReader;
+use std::io::{self, BufReader};
 use std::path::PathBuf;
 use std::process::{Child, Command};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -61,7 +61,10 @@ impl Enclosure {
                     hold(&self.sandboxes).push(sandbox);
                     return Ok(child);
                 }
-                Err(refusal) => do_without_sandbox(&self.session, &refusal),
+                Err(refusal) if !IS_REFUSED.swap(true, Ordering::Relaxed) => {
+                    self.session.say(Level::Warning, &no_sandbox(&refusal).to_string());
+                }
+                Err(_) => {}
             }
             for name in NO_PROXY {
                 command.env_remove(name);
@@ -108,14 +111,15 @@ impl Enclosure {
     }
 }
 
-fn do_without_sandbox(session: &Session, refusal: &std::io::Error) {
-    if !IS_REFUSED.swap(true, Ordering::Relaxed) {
-        let text = format!(
-            "this system allows no network namespace: {refusal}\n  \
-             larder still refuses downloads, but cannot stop a program that ignores its proxy"
-        );
-        session.say(Level::Warning, &text);
-    }
+/// Whether an offline run would get its sandbox on this machine.
+pub fn check_sandbox() -> Result<()> {
+    sandbox::probe()?.map_err(|refusal| no_sandbox(&refusal))
+}
+
+fn no_sandbox(refusal: &io::Error) -> Error {
+    let message = format!("this system allows no network namespace: {refusal}");
+    Error::new(ErrorKind::Denied, message)
+        .detail("larder still refuses downloads, but cannot stop a program that ignores its proxy")
 }
 
 /// Takes a notice whose kind starts with `enclosure`.

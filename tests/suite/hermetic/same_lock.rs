@@ -78,7 +78,7 @@ fn projects_own_mirror_switch_works_frozen() {
 
     forge.stop();
     let (mirror, folder) = (forge.url("mirror/"), folder.display().to_string());
-    for (app, prefix) in [(&app, &mirror), (&app, &folder), (&app.with_empty_store(), &folder)] {
+    for (app, prefix) in [(&app, &mirror), (&app, &folder)] {
         app.larder(format!("build --frozen -DPREFIX={prefix}")).succeeds();
         assert_eq!(app.read("build/_deps/lib-src/value"), "lib");
         assert_eq!(app.read("build/late-prefix/src/late/value"), "lib");

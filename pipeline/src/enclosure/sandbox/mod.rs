@@ -9,6 +9,7 @@ mod relay;
 
 use std::fs::File;
 use std::io::{self, Seek};
+use std::net::Ipv4Addr;
 use std::process::{Child, Command};
 use std::sync::Arc;
 
@@ -23,6 +24,14 @@ use crate::session::Session;
 pub(super) struct Sandbox {
     _listening: Vec<Listening>,
     counters: Option<File>,
+}
+
+/// Runs a command that does nothing in a namespace. The inner error is the kernel's refusal.
+pub(super) fn probe() -> Result<io::Result<()>> {
+    let gateway = (Ipv4Addr::LOCALHOST, 0).into();
+    let plan = namespace::Plan { gateway, relayed: Vec::new(), hosts: None };
+    let spawned = namespace::spawn(Command::new("/bin/sh").args(["-c", ":"]), plan);
+    Ok(spawned.doing("run /bin/sh")?.and_then(|(mut child, _)| child.wait().map(drop)))
 }
 
 impl Sandbox {
