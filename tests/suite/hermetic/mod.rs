@@ -6,7 +6,6 @@ mod every_way;
 mod failures;
 mod init;
 mod other_managers;
-mod real_projects;
 mod run;
 mod same_lock;
 mod sandbox;

@@ -1,11 +1,13 @@
 //! `larder run`: builds that something else drives.
 
+use std::io::{BufRead, BufReader};
 use std::os::unix::process::ExitStatusExt;
+use std::process::Stdio;
 
-use rustix::process::Signal;
+use rustix::process::{Pid, Signal, kill_process};
 
 use super::{download_code, locked};
-use crate::support::{Forge, Project, tools_directory};
+use crate::support::{Forge, LARDER, Project, tools_directory};
 
 #[test]
 fn script_is_locked_and_then_runs_frozen() {
@@ -68,6 +70,20 @@ fn status_and_streams_pass_through() {
     app.larder("run").exits(2);
     assert!(!app.exists("larder.lock"));
     assert_eq!(app.sh("ls -A $TMPDIR").line(), "");
+}
+
+#[test]
+fn signals_reach_the_command() {
+    let app = Project::new();
+    for (signal, flags) in [(Signal::TERM, &[][..]), (Signal::USR1, &["--frozen"])] {
+        let script = "trap 'exit 7' TERM USR1; echo ready; while :; do sleep 0.02; done";
+        let mut larder = app.command(LARDER);
+        larder.arg("run").args(flags).args(["--", "sh", "-c", script]);
+        let mut larder = larder.stdout(Stdio::piped()).spawn().unwrap();
+        BufReader::new(larder.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        kill_process(Pid::from_child(&larder), signal).unwrap();
+        assert_eq!(larder.wait().unwrap().code(), Some(7));
+    }
 }
 
 #[test]
