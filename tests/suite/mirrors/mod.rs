@@ -1,5 +1,6 @@
 //! Vendoring, bundles, mirrors and the chain of providers.
 
+mod application;
 mod chain;
 mod command;
 mod policy;
