@@ -9,7 +9,10 @@ use crate::support::{Application, Project};
 fn assert_builds(project: &Project, flag: &str) {
     project.with_empty_store().larder(format!("build {flag}")).succeeds();
     Application::assert_runs(project, "build");
-    project.remove("build");
+    // What CMake found out about the compilers stays, to spare the next route that time.
+    project
+        .sh("ninja -C build clean; rm -r build/_deps build/.larder build/libuv-prefix/src/libuv")
+        .succeeds();
 }
 
 #[test]
@@ -24,7 +27,7 @@ fn it_builds_from_the_vendor_directory_with_larder_and_without() {
 
     assert_builds(&clone, "--frozen");
 
-    clone.cmake("-C vendor/larder.cmake -S . -B build").succeeds();
+    clone.remove("build").cmake("-C vendor/larder.cmake -S . -B build").succeeds();
     clone.cmake("--build build").succeeds();
     Application::assert_runs(&clone, "build");
 }

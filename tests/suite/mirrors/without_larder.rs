@@ -113,7 +113,7 @@ fn a_plain_rerun_follows_the_directory_and_refuses_what_is_not_in_it() {
 }
 
 #[test]
-fn sub_builds_nested_runs_and_code_before_project_are_covered() {
+fn sub_builds_nested_runs_scripts_and_code_before_project_are_covered() {
     let forge = Forge::start();
     let project = |name| format!("cmake_minimum_required(VERSION 3.24)\nproject({name} NONE)\n");
     let outer = project("outer") + &Project::fetch_code("inner", archive(&forge, "inner"));
@@ -124,6 +124,8 @@ fn sub_builds_nested_runs_and_code_before_project_are_covered() {
         .file("nested/CMakeLists.txt", project("nested") + &Project::fetch_code("deep", archive(&forge, "deep")))
         .code("execute_process(COMMAND ${CMAKE_COMMAND} -S ${CMAKE_SOURCE_DIR}/nested -B ${CMAKE_BINARY_DIR}/nested)")
         .code(format_args!("include(ExternalProject)\nExternalProject_Add(outer {} INSTALL_COMMAND \"\")", outer.at("v1")))
+        .file("get.cmake", format!("include(FetchContent)\nFetchContent_Populate(${{CMAKE_ARGV3}} {})", archive(&forge, "scripted")))
+        .code("execute_process(COMMAND ${CMAKE_COMMAND} -P ${CMAKE_SOURCE_DIR}/get.cmake scripted WORKING_DIRECTORY ${CMAKE_BINARY_DIR})")
         .file("own.cmake", "message(STATUS \"the user's own include\")");
     vendor(&app, &forge);
 
@@ -138,6 +140,7 @@ fn sub_builds_nested_runs_and_code_before_project_are_covered() {
         {
             assert_eq!(app.read(format!("build/{build}/_deps/{name}-src/value.txt")), name);
         }
+        assert_eq!(app.read("build/scripted-src/value.txt"), "scripted");
         app.remove("build");
     }
 }
@@ -172,6 +175,35 @@ fn whole_files_commands_logins_and_repeated_names_find_their_copies() {
         assert_eq!(app.read(path), "header");
     }
     app.sh("grep -r password vendor/.larder/cmake/sources.cmake").exits(1);
+}
+
+#[test]
+fn each_spelling_of_a_git_source_finds_its_copy() {
+    let forge = Forge::start();
+    let repo = forge.repo("group/dep").file("value.txt", "dep").tag("CMAKE_3_0");
+    let sources = [
+        format!("GIT_REPOSITORY {}", repo.url),
+        repo.at("origin/master GIT_SHALLOW ON"),
+        repo.at(&repo.id("HEAD").to_uppercase()),
+        repo.at("CMAKE_3_0"),
+        "GIT_REPOSITORY ../dep.git GIT_TAG master".to_owned(),
+    ];
+    let app = Project::new().code("cmake_policy(SET CMP0150 NEW)\ncmake_policy(SET CMP0168 NEW)");
+    for (index, source) in sources.iter().enumerate() {
+        app.fetches(&format!("Dep{index}"), source);
+    }
+    let remote = forge.url("group/app.git");
+    app.sh(format!(
+        "git init -q; git commit -qm Start --allow-empty; git remote add origin {remote}"
+    ))
+    .succeeds();
+    vendor(&app, &forge);
+
+    app.cmake(CONFIGURE).succeeds();
+
+    for index in 0..sources.len() {
+        assert_eq!(app.read(format!("build/_deps/dep{index}-src/value.txt")), "dep");
+    }
 }
 
 #[test]
