@@ -96,8 +96,16 @@ impl Resolver {
             archive::stored(cx, name, &pin.source, Some(&pin.sha256))
                 .map_err(|error| failed("unpack", &declared, error))?;
         }
-        self.walk(pinned, access, || pinned.is_in(&cx.store))
-            .map_err(|error| failed("fetch", &declared, error))
+        self.walk(pinned, access, || pinned.is_in(&cx.store)).map_err(|error| {
+            let lacking = pinned.objects().into_iter().filter(|object| !cx.store.contains(object));
+            let reasons = lacking.map(|object| cx.store.absence(&object));
+            let telling = reasons.filter(|why| cx.is_offline() || why.kind() == ErrorKind::Damaged);
+            failed(
+                "fetch",
+                &declared,
+                telling.fold(error, |error, why| error.detail(why.message())),
+            )
+        })
     }
 
     /// Ensures every entry of a lock, concurrently. The error names each one that failed.
@@ -119,17 +127,14 @@ impl Resolver {
     }
 
     pub(crate) fn restore(&self, pinned: &Pinned) -> Result<()> {
-        let damaged: Vec<Error> =
-            pinned.objects().iter().filter_map(|object| self.damage(object)).collect();
-        self.obtain(pinned, &Access::default()).map_err(|error| {
-            damaged.iter().fold(error, |error, damage| error.detail(damage.message()))
-        })
+        pinned.objects().iter().for_each(|object| self.discard_if_damaged(object));
+        self.obtain(pinned, &Access::default())
     }
 
     /// Tries for an archive's own bytes, which a build does not need but a mirror should have.
     pub(crate) fn restore_archive_file(&self, pinned: &Pinned) -> Option<Object> {
         let file = pinned.archive_file()?;
-        self.damage(&file);
+        self.discard_if_damaged(&file);
         let _turn = self.take_turn(&pinned.declared()).ok()?;
         self.walk(pinned, &Access::default(), || self.context.store.contains(&file)).ok()?;
         Some(file)
@@ -172,19 +177,18 @@ impl Resolver {
         }
     }
 
-    /// Removes an object that is there and damaged, and says so.
-    fn damage(&self, object: &Object) -> Option<Error> {
+    fn discard_if_damaged(&self, object: &Object) {
         let store = &self.context.store;
-        let checked = match object {
-            _ if !store.contains(object) => return None,
+        match object {
+            _ if !store.contains(object) => {}
             Object::History(_) => {
-                objects::check_history(store, &store.path(object), object).map_err(|error| {
-                    if error.kind() == ErrorKind::Io { error } else { store.discard(object) }
-                })
+                let checked = objects::check_history(store, &store.path(object), object);
+                if checked.is_err_and(|error| error.kind() != ErrorKind::Io) {
+                    store.discard(object);
+                }
             }
-            _ => store.open_verified(object).map(drop),
-        };
-        checked.err().filter(|error| error.kind() == ErrorKind::Damaged)
+            _ => drop(store.open_verified(object)),
+        }
     }
 
     /// One lock for a source, whether it is being pinned or fetched.
