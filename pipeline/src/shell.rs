@@ -43,10 +43,17 @@ pub fn line(arguments: &[String]) -> String {
 pub(crate) struct Script {
     pub line: String,
     pub directory: PathBuf,
-    /// Whether its output is shown only if it fails.
-    pub quiet: bool,
+    pub output: Output,
     /// Whether git is kept from finding a repository above the directory.
     pub hides_repository: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Output {
+    Shown,
+    /// All on standard error, since standard output carries the answer to CMake.
+    AsErrors,
+    OnFailure,
 }
 
 impl Script {
@@ -57,11 +64,11 @@ impl Script {
             shell.env("GIT_CEILING_DIRECTORIES", parent);
         }
         let mut run = || {
-            let log = self.quiet.then(tempfile::tempfile).transpose()?;
+            let log = (self.output == Output::OnFailure).then(tempfile::tempfile).transpose()?;
             match &log {
                 Some(log) => shell.stdout(log.try_clone()?).stderr(log.try_clone()?),
-                // Standard output carries the answer to CMake.
-                None => shell.stdout(Stdio::from(io::stderr())),
+                None if self.output == Output::AsErrors => shell.stdout(Stdio::from(io::stderr())),
+                None => &mut shell,
             };
             let status = shell.status()?;
             let mut output = Vec::new();

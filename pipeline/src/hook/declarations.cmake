@@ -58,7 +58,8 @@ function(_larder_populate original name)
   endif()
   cmake_language(EVAL CODE "_larder_encode(${_larder_options})")
   _larder_ask(populate name "${name}" options "${_larder_encoded}" defaults "${_larder_defaults}"
-    base "${CMAKE_CURRENT_BINARY_DIR}" direct "${_larder_direct}" disconnected "${_larder_disconnected}")
+    base "${CMAKE_CURRENT_BINARY_DIR}" direct "${_larder_direct}" disconnected "${_larder_disconnected}"
+    generator "${CMAKE_GENERATOR}" make "${CMAKE_MAKE_PROGRAM}")
   cmake_language(EVAL CODE "${_larder_reply}")
   if(_larder_reply STREQUAL "\n")
     get_property(CMAKE_COMMAND GLOBAL PROPERTY _larder_real_cmake)

@@ -10,12 +10,12 @@ use super::{Job, copy, digest_of, record};
 use crate::declaration::Declaration;
 use crate::hook::{Asker, State};
 use crate::session::Session;
-use crate::shell::{self, Script};
+use crate::shell::Script;
 
 /// What version control keeps in a checkout, with times and local paths in it.
 const BOOKKEEPING: [&str; 3] = [".svn", ".hg", "CVS"];
 
-fn arguments(declaration: &Declaration, places: &Places) -> Vec<String> {
+pub(super) fn arguments(declaration: &Declaration, places: &Places) -> Vec<String> {
     let options = &declaration.options;
     if options.has("DOWNLOAD_COMMAND") {
         return options.list("DOWNLOAD_COMMAND").to_vec();
@@ -86,16 +86,11 @@ pub(super) fn pin(job: &Job<'_>, asker: &mut dyn Asker) -> Result<Option<Pin>> {
 
     let pin_of = |tree| Pin::Command(CommandPin { command: command.clone(), tree });
     job.copy().empty(&pin_of(Sha256::of("").into()))?;
-    let is_cvs = !declaration.options.has("DOWNLOAD_COMMAND");
-    let directory = if is_cvs { places.source.with_file_name("") } else { places.download.clone() };
+    let directory =
+        if job.is_cvs() { places.source.with_file_name("") } else { places.download.clone() };
     fs::create_dir_all(&directory).at("create", &directory)?;
-    let line = shell::line(&places.expand(&arguments(declaration, places)));
-    let script = Script {
-        line,
-        directory,
-        quiet: declaration.options.has("QUIET"),
-        hides_repository: false,
-    };
+    let script = job.script(&job.command(&arguments(declaration, places))?);
+    let script = Script { directory, hides_repository: false, ..script };
     asker
         .run(&script)
         .map_err(|error| error.context(format_args!("the download command of `{name}` failed")))?;

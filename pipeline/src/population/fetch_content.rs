@@ -27,7 +27,7 @@ pub(crate) fn populate(
         Err(left) => return Ok(left),
     };
     fs::create_dir_all(&job.places.binary).at("create", &job.places.binary)?;
-    let code = directories(message)? + job.side_effects();
+    let code = directories(message)? + &job.side_effects();
     let placed =
         job.pin(asker).and_then(|pin| pin.iter().try_for_each(|pin| job.place(pin)).map(|()| pin));
     let pin = match placed {
@@ -52,20 +52,14 @@ pub(crate) fn populate(
     let name = &job.fetch.name;
     let has_update = job.announce_update();
     if has_update && !options.is_on("UPDATE_DISCONNECTED") && !job.fetch.disconnected {
-        asker.run(&job.script(&job.places.expand(options.list("UPDATE_COMMAND")))).map_err(
-            |error| error.context(format_args!("the UPDATE_COMMAND of `{name}` failed")),
-        )?;
+        asker.run(&job.script(&job.command(options.list("UPDATE_COMMAND"))?)).map_err(|error| {
+            error.context(format_args!("the UPDATE_COMMAND of `{name}` failed"))
+        })?;
     }
     let mut answer = job.answer(pin.clone(), code);
     answer.is_volatile |= has_update;
     answer.copy = Some(job.copy().path().to_owned());
-    if !job.patch_arguments().is_empty() {
-        answer.inputs.extend(job.patch(
-            pin.as_ref(),
-            &job.places.expand(job.patch_arguments()),
-            asker,
-        )?);
-    }
+    answer.inputs.extend(job.patch(pin.as_ref(), asker)?);
     answer.code += &inputs::dependencies(&answer.inputs);
     Ok(answer)
 }

@@ -1,26 +1,24 @@
 //! The download, update and patch steps of FetchContent and ExternalProject, as larder does them.
 
+mod archive_file;
 mod command;
 pub(crate) mod copy;
+mod expressions;
 pub(crate) mod external;
 pub(crate) mod fetch_content;
 mod inputs;
 mod places;
 mod record;
 
-use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use larder_core::{
-    AddressKind, Error, ErrorKind, IoContext, Level, Object, Pin, Result, Sha256, Source, files,
-};
-use larder_fetchers::archive;
+use larder_core::{Error, ErrorKind, IoContext, Level, Pin, Result, Sha256, Source, Vcs, files};
 
-use crate::declaration::{Declaration, Download, Fetch, file_name};
+use crate::declaration::{Declaration, Download, Fetch};
 use crate::hook::{Asker, Message};
 use crate::session::{Answer, Session};
-use crate::shell::{self, Script};
+use crate::shell::{self, Output, Script};
 use copy::Copy;
 pub(crate) use inputs::Input;
 use places::Places;
@@ -84,6 +82,10 @@ impl<'a> Job<'a> {
         matches!(self.fetch.source, Source::Command(_))
     }
 
+    fn is_cvs(&self) -> bool {
+        self.runs_command() && !self.declaration.options.has("DOWNLOAD_COMMAND")
+    }
+
     fn is_exempt(&self) -> bool {
         self.session.asker_of(self.message, &self.fetch.name).exempt
     }
@@ -98,75 +100,35 @@ impl<'a> Job<'a> {
         if self.runs_command() {
             return command::pin(self, asker);
         }
-        self.take_kept_archive();
-        let pin = self.session.pin(&self.fetch, self.is_exempt())?;
+        let kept = self.take_kept_archive();
+        // The session remembers how its head start failed, before it knew of that file.
+        let pin = self
+            .session
+            .pin(&self.fetch, self.is_exempt())
+            .or_else(|error| kept.filter(|_| is_out_of_reach(&error)).ok_or(error))?;
         self.check_own_archive(&pin)?;
         Ok(Some(pin))
     }
 
-    /// Like CMake, takes an archive with the declared hash from the download directory.
-    fn take_kept_archive(&self) {
-        if let Source::Archive(source) = &self.fetch.source
-            && source.hash.is_some()
-            && let Ok(mut file) =
-                File::open(self.places.download.join(file_name(&self.declaration.options)))
-            && let Ok(resolver) = self.session.resolver_for(self.fetch.disconnected)
-            && matches!(
-                archive::stored(resolver.context(), &self.fetch.name, source, None),
-                Ok(None)
-            )
-        {
-            archive::receive(resolver.context(), &self.fetch.name, source, &mut file).ok();
-        }
-    }
-
-    /// The archive, if it is one of the project's own files.
-    fn own_archive(&self) -> Option<Input> {
-        let Source::Archive(source) = &self.fetch.source else { return None };
-        (source.url.kind() == AddressKind::InProject)
-            .then(|| Input::of(&self.session.project.directory.join(source.url.as_str())))?
-    }
-
-    /// The store would hide that such a file has been replaced.
-    fn check_own_archive(&self, pin: &Pin) -> Result<()> {
-        let (Some(file), Pin::Archive(locked), Source::Archive(source)) =
-            (self.own_archive(), pin, &self.fetch.source)
-        else {
-            return Ok(());
-        };
-        if file.sha256 == locked.sha256 {
-            return Ok(());
-        }
-        let name = &self.fetch.name;
-        let mut contents = File::open(&file.path).at("open", &file.path)?;
-        if archive::receive(self.session.resolver()?.context(), name, source, &mut contents)?.tree
-            == locked.tree
-        {
-            return Ok(());
-        }
-        let message = format!("`{name}` does not match {}", self.session.project.lockfile.name());
-        Err(Error::new(ErrorKind::Mismatch, message)
-            .field("from", &source.url)
-            .field("locked", format_args!("sha256 {}", locked.sha256))
-            .field("received", format_args!("sha256 {}", file.sha256))
-            .hint(format_args!("if it was changed on purpose, run `larder update {name}`")))
-    }
-
-    /// Puts the copy in place, and the archive too where the project has said where to keep it.
     fn place(&self, pin: &Pin) -> Result<()> {
-        self.copy().place(pin, !self.patch_arguments().is_empty())?;
-        let Pin::Archive(archive) = pin else { return Ok(()) };
-        let path = self.places.download.join(file_name(&self.declaration.options));
-        if self.places.keeps_archive
-            && !path.starts_with(&self.places.source)
-            && self.places.file.as_ref() != Some(&path)
-            && Input::of(&path).is_none_or(|old| old.sha256 != archive.sha256)
-            && let Ok(file) =
-                self.session.project.store.open_verified(&Object::File(archive.sha256.clone()))
-        {
-            write_file(&path, file)?;
+        self.copy().place(pin, self.patch_digest().as_ref())?;
+        self.keep_archive(pin)
+    }
+
+    fn patch_digest(&self) -> Option<Sha256> {
+        let arguments = self.patch_arguments();
+        (!arguments.is_empty()).then(|| digest_of(&arguments))
+    }
+
+    /// A command option's arguments as they are run. In a build step CMake has expanded them.
+    fn command(&self, declared: &[String]) -> Result<Vec<String>> {
+        match self.message.kind() {
+            "populate" => {
+                expressions::evaluate(self.session, self.message, self.places.expand(declared))
+            }
+            "external" => Ok(self.places.expand(declared)),
+            _ => self.message.items("command"),
         }
-        Ok(())
     }
 
     fn patch_arguments(&self) -> &[String] {
@@ -179,7 +141,11 @@ impl<'a> Job<'a> {
         Script {
             line: shell::line(arguments),
             directory: self.places.source.clone(),
-            quiet: self.declaration.options.has("QUIET"),
+            output: match self.message.kind() {
+                "download" | "patch" => Output::Shown,
+                _ if self.declaration.options.has("QUIET") => Output::OnFailure,
+                _ => Output::AsErrors,
+            },
             hides_repository: self.runs_command(),
         }
     }
@@ -193,17 +159,15 @@ impl<'a> Job<'a> {
     }
 
     /// Patches the copy, and gives the files that the patch reads.
-    fn patch(
-        &self,
-        pin: Option<&Pin>,
-        arguments: &[String],
-        asker: &mut dyn Asker,
-    ) -> Result<Vec<Input>> {
+    fn patch(&self, pin: Option<&Pin>, asker: &mut dyn Asker) -> Result<Vec<Input>> {
+        let Some(declared) = self.patch_digest() else { return Ok(Vec::new()) };
+        let arguments = self.command(self.patch_arguments())?;
+        let script = self.script(&arguments);
         match pin {
             Some(pin) => {
-                self.copy().patch(pin, &self.script(arguments), &self.named_by(arguments), asker)
+                self.copy().patch(pin, declared, &script, &self.named_by(&arguments), asker)
             }
-            None => asker.run(&self.script(arguments)).map(|()| Vec::new()),
+            None => asker.run(&script).map(|()| Vec::new()),
         }
     }
 
@@ -229,15 +193,33 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// Code that does what CMake's own git step does on the side, and that projects rely on.
-    fn side_effects(&self) -> &'static str {
-        match self.fetch.source {
-            Source::Git(_) => {
-                "find_program(GIT_EXECUTABLE git DOC \"Git command line client\")\nmark_as_advanced(GIT_EXECUTABLE)\n"
-            }
-            _ => "",
-        }
+    /// Code that finds the client program, as CMake's own step does on the side. Projects use the
+    /// variable without looking for the program themselves.
+    fn side_effects(&self) -> String {
+        let has_sub_build = self.message.kind() == "populate" && !self.message.is_on("direct");
+        let (variable, program) = match &self.fetch.source {
+            Source::Git(_) => ("GIT_EXECUTABLE", "git"),
+            _ if has_sub_build => return String::new(),
+            Source::Vcs(source) if source.vcs == Vcs::Mercurial => ("HG_EXECUTABLE", "hg"),
+            Source::Vcs(_) => ("Subversion_SVN_EXECUTABLE", "svn"),
+            Source::Command(_) if self.is_cvs() => ("CVS_EXECUTABLE", "cvs"),
+            Source::Command(_) | Source::Archive(_) => return String::new(),
+        };
+        format!("find_program({variable} {program})\nmark_as_advanced({variable})\n")
     }
+}
+
+fn is_out_of_reach(error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::Network | ErrorKind::Missing | ErrorKind::Offline)
+}
+
+/// Makes sure that the store has what a copy is made from. It may have come by another way since
+/// the session's own attempt failed.
+fn fetch_objects(session: &Session, fetch: &Fetch, pin: &Pin) -> Result<()> {
+    session.fetch(fetch, pin).or_else(|error| {
+        let has_come = pin.objects().iter().all(|object| session.project.store.contains(object));
+        if has_come && is_out_of_reach(&error) { Ok(()) } else { Err(error) }
+    })
 }
 
 /// Replaces a file in one step.

@@ -38,7 +38,9 @@ impl Places {
             Some(_) => prefix.join("src"),
             None => source.with_file_name(""),
         };
-        let directory = path("DOWNLOAD_DIR").unwrap_or_else(|| default.clone());
+        // Without a sub-build CMake ignores the option.
+        let chosen = path("DOWNLOAD_DIR").filter(|_| !message.is_on("direct"));
+        let directory = chosen.unwrap_or_else(|| default.clone());
         let file = match download {
             // FetchContent moves the file on to the source directory, and ExternalProject does not.
             Download::Fetch(fetch) => fetch

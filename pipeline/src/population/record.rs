@@ -28,6 +28,8 @@ pub(super) enum Stage {
     Busy,
     Clean,
     Patched {
+        /// The digests of the command as declared, and as it was run.
+        declared: Sha256,
         line: Sha256,
         inputs: Vec<Input>,
     },

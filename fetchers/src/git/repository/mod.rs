@@ -90,6 +90,8 @@ pub fn write_repository(
         // The files were not converted as the user's own settings would have it.
         config.set("core", None, "autocrlf", "false");
         config.set("core", None, "eol", "lf");
+        // The copy is moved into place once its index has been written.
+        config.set("core", None, "trustctime", "false");
         let head = if is_top {
             let declared = Config::declared(access).0.into_iter();
             let declared: Vec<_> = declared.filter(|set| !set.may_hold_credential()).collect();

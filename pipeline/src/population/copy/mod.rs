@@ -1,21 +1,20 @@
 //! A build's own copy of a source: put in place, patched once, and replaced without losing edits.
 
+mod replace;
+mod times;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use larder_core::tree::Entry;
-use larder_core::{ErrorKind, IoContext, Level, Object, Pin, Result, Sha256, StoreLock, files};
+use larder_core::{IoContext, Pin, Result, Sha256, StoreLock};
 use larder_fetchers::git;
 
 use super::record::{self, Fingerprint, Record, Stage};
-use super::{Input, inputs, write_file};
+use super::{Input, inputs};
 use crate::declaration::Fetch;
 use crate::hook::{Asker, Message, State};
 use crate::session::{Session, Work};
 use crate::shell::Script;
-
-/// A git copy rests on this many of the store's files, and damage shows in one at a time.
-const MOST_REPAIRS: usize = 3;
 
 pub(super) struct Copy<'a> {
     session: &'a Session,
@@ -40,13 +39,13 @@ pub(crate) fn fill(session: &Session, fetch: &Fetch, pin: &Pin, directory: &Path
     let store = &session.project.store;
     session.timings.measure(Work::Copy, fetch.name.as_str(), || {
         store.unpack_tree(pin.tree(), directory)?;
-        match pin {
-            Pin::Git(pin) => {
-                git::write_repository(store, pin, directory, &fetch.remote, &fetch.access)
-            }
-            _ => Ok(()),
-        }
+        write_repository(session, fetch, pin, directory)
     })
+}
+
+fn write_repository(session: &Session, fetch: &Fetch, pin: &Pin, directory: &Path) -> Result<()> {
+    let Pin::Git(pin) = pin else { return Ok(()) };
+    git::write_repository(&session.project.store, pin, directory, &fetch.remote, &fetch.access)
 }
 
 impl<'a> Copy<'a> {
@@ -70,13 +69,16 @@ impl<'a> Copy<'a> {
             && !self.is_known(Fingerprint::of(self.path))
     }
 
-    /// Makes sure that the copy is of this pin. A patched one will do if it is `to_be_patched`.
-    pub fn place(&self, pin: &Pin, to_be_patched: bool) -> Result<()> {
-        let will_do = |record: &Record| match record.stage {
+    /// Makes sure that the copy is of this pin. One that has had this very `patch` will do.
+    pub fn place(&self, pin: &Pin, patch: Option<&Sha256>) -> Result<()> {
+        let to_be_patched = patch.is_some();
+        let will_do = |record: &Record| match &record.stage {
             _ if record.pin != *pin => false,
             // One that has been built in may have been edited, and a patch needs it clean.
             Stage::Clean => !to_be_patched || Fingerprint::of(self.path) == record.fingerprint,
-            Stage::Patched { .. } => to_be_patched,
+            Stage::Patched { declared, inputs, .. } => {
+                patch == Some(declared) && inputs.iter().all(Input::is_unchanged)
+            }
             Stage::Busy | Stage::PatchFailed => false,
         };
         if self.record().is_some_and(|record| will_do(&record) && record.is_of(self.path)) {
@@ -104,6 +106,7 @@ impl<'a> Copy<'a> {
     pub fn patch(
         &self,
         pin: &Pin,
+        declared: Sha256,
         script: &Script,
         named: &[PathBuf],
         asker: &mut dyn Asker,
@@ -112,7 +115,7 @@ impl<'a> Copy<'a> {
         let line = Sha256::of(&script.line);
         let record = self.record().filter(|record| record.pin == *pin && record.is_of(self.path));
         match record.map(|record| record.stage) {
-            Some(Stage::Patched { line: old, inputs })
+            Some(Stage::Patched { line: old, inputs, .. })
                 if old == line && inputs.iter().all(Input::is_unchanged) =>
             {
                 return Ok(inputs);
@@ -132,7 +135,7 @@ impl<'a> Copy<'a> {
         self.save(Record {
             pin: pin.clone(),
             stage: if outcome.is_ok() {
-                Stage::Patched { line, inputs: inputs.clone() }
+                Stage::Patched { declared, line, inputs: inputs.clone() }
             } else {
                 Stage::PatchFailed
             },
@@ -150,113 +153,6 @@ impl<'a> Copy<'a> {
         self.clear()?;
         fs::create_dir_all(self.path).at("create", self.path)?;
         self.save(Record { stage: Stage::Busy, ..fresh_record(pin) })
-    }
-
-    fn replace(&self, pin: &Pin) -> Result<()> {
-        let draft = self.beside("new");
-        let replace = || {
-            self.make(pin, &draft)?;
-            self.clear()?;
-            self.save(Record { stage: Stage::Busy, ..fresh_record(pin) })?;
-            match self.in_place && self.path.is_dir() {
-                true => move_entries(&draft, self.path)?,
-                false => fs::rename(&draft, self.path).at("create", self.path)?,
-            }
-            self.save(Record { identity: record::identity(self.path), ..fresh_record(pin) })
-        };
-        let outcome = replace();
-        files::remove(&draft).and(outcome)
-    }
-
-    /// Makes the copy at `draft`, fetching again what turns out to be damaged.
-    fn make(&self, pin: &Pin, draft: &Path) -> Result<()> {
-        let (session, fetch) = (self.session, self.fetch);
-        files::remove(draft)?;
-        let parent = draft.parent().unwrap_or(draft);
-        fs::create_dir_all(parent).at("create", parent)?;
-        session.fetch(fetch, pin)?;
-        if session.ahead.take(fetch, pin).is_some_and(|staged| fs::rename(staged, draft).is_ok()) {
-            return Ok(());
-        }
-        let attempt = || match fetch.is_one_file() {
-            true => session.project.store.read_tree(pin.tree(), |_, entry| match entry {
-                Entry::File { contents, .. } => write_file(draft, contents),
-                _ => Ok(()),
-            }),
-            false => fs::create_dir(draft)
-                .at("create", draft)
-                .and_then(|()| fill(session, fetch, pin, draft)),
-        };
-        for _ in 0..MOST_REPAIRS {
-            match attempt() {
-                Err(error) if matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Missing) => {
-                    files::remove(draft)?;
-                    session
-                        .fetch_again(fetch, pin)
-                        .map_err(|failure| failure.detail(error.message()))?;
-                    session.say(
-                        Level::Note,
-                        &format!("`{}` was fetched again: {}", fetch.name, error.message()),
-                    );
-                }
-                outcome => return outcome,
-            }
-        }
-        attempt()
-    }
-
-    /// Removes what is there, or moves it aside if it is not as larder left it.
-    fn clear(&self) -> Result<()> {
-        let record = self.record();
-        let is_untouched = record::is_vacant(self.path)
-            || record.as_ref().is_some_and(|record| record.stage == Stage::Busy)
-            || !self.path.is_symlink() && {
-                let found = Fingerprint::of(self.path);
-                found.is_some() && record.as_ref().is_some_and(|record| record.fingerprint == found)
-                    || self.is_known(found)
-            };
-        let unused = |path: &PathBuf| path.symlink_metadata().is_err();
-        let destination = match is_untouched {
-            true => self.beside("old"),
-            false => (1..)
-                .map(|number| self.path.with_added_extension(format!("saved-{number}")))
-                .find(unused)
-                .unwrap_or_default(),
-        };
-        files::remove(&self.beside("old"))?;
-        if self.in_place && self.path.is_dir() && !self.path.is_symlink() {
-            fs::create_dir(&destination).at("create", &destination)?;
-            move_entries(self.path, &destination)?;
-        } else if !unused(&self.path.to_owned()) {
-            fs::rename(self.path, &destination).at("move", self.path)?;
-        }
-        if is_untouched {
-            return files::remove(&destination);
-        }
-        let (name, destination) = (&self.fetch.name, destination.display());
-        let text = format!(
-            "the copy of `{name}` differs from what larder put there, and was moved to {destination}"
-        );
-        self.session.say(Level::Warning, &text);
-        Ok(())
-    }
-
-    /// Whether the store can make this again, or saw another build directory make it.
-    fn is_known(&self, fingerprint: Option<Fingerprint>) -> bool {
-        let store = &self.session.project.store;
-        let is_stored = |found: &Fingerprint| {
-            let objects =
-                [found.digest.parse().map(Object::Tree), found.digest.parse().map(Object::File)];
-            found.git_log == 0 && objects.iter().flatten().any(|object| store.contains(object))
-        };
-        fingerprint.is_some()
-            && (fingerprint.as_ref().is_some_and(is_stored)
-                || store.recall(&("placed", &fingerprint)) == Some(true))
-    }
-
-    fn beside(&self, purpose: &str) -> PathBuf {
-        let name = self.path.file_name().unwrap_or_default().to_string_lossy();
-        self.path.with_file_name(format!("{}{purpose}-{name}", files::TEMPORARY_PREFIX))
     }
 
     fn save(&self, record: Record) -> Result<()> {
@@ -279,10 +175,4 @@ fn fresh_record(pin: &Pin) -> Record {
         fingerprint,
         outputs: Vec::new(),
     }
-}
-
-fn move_entries(from: &Path, to: &Path) -> Result<()> {
-    files::children(from)?.iter().try_for_each(|entry| {
-        fs::rename(entry, to.join(entry.file_name().unwrap_or_default())).at("move", entry)
-    })
 }
