@@ -1,1 +1,16 @@
-//! larder beside plain CMake.
+//! Whatever plain CMake fetches, larder fetches the same. The cases for git are in `crate::git`.
+
+mod access;
+mod archives;
+mod comparison;
+mod external_project;
+mod fetch_content;
+mod incremental;
+mod inetd;
+mod neighbours;
+mod other_systems;
+mod patches;
+mod saved_files;
+
+pub use comparison::Comparison;
+pub use inetd::Inetd;

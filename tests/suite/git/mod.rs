@@ -1,1 +1,7 @@
-//! Git sources.
+//! Git sources, each compared with what plain CMake checks out.
+
+mod checkout;
+mod copy;
+mod refs;
+mod submodules;
+mod transports;
