@@ -1,7 +1,7 @@
 //! FetchContent's own rules.
 
 use super::Comparison;
-use crate::support::{Download, Forge, Project, Tree, tools_directory};
+use crate::support::{CMake, Download, Forge, Project, Tree, tools_directory};
 
 /// A dependency with an interface target of its name, which records where it was added.
 pub fn library(forge: &Forge, name: &str) -> Download {
@@ -100,6 +100,26 @@ fn arguments_stay_text() {
         )
         .probe_in("config", "git config a.b; git config e.f; git config h.i");
     project.agrees();
+}
+
+#[test]
+fn script_mode() {
+    let forge = Forge::start();
+    let script = format!(
+        "include(FetchContent)\nFetchContent_Populate(dep {} PATCH_COMMAND touch patched)
+         file(WRITE seen \"${{dep_SOURCE_DIR}} ${{dep_BINARY_DIR}}\")",
+        library(&forge, "dep")
+    );
+    for cmake in CMake::ENDS {
+        let app = Project::new().with_cmake(cmake).file("get.cmake", &script);
+        let observe = || (app.read("seen"), app.tree("dep-src"));
+        app.cmake("-P get.cmake").succeeds();
+        let plain = observe();
+        app.remove("seen").remove("dep-src").remove("dep-subbuild");
+        app.larder("run -- cmake -P get.cmake").succeeds();
+        assert_eq!(plain, observe());
+        assert_eq!(app.locked_names(), ["dep"]);
+    }
 }
 
 #[test]
