@@ -6,6 +6,7 @@ mod every_way;
 mod failures;
 mod init;
 mod other_managers;
+mod real_projects;
 mod run;
 mod same_lock;
 mod sandbox;
