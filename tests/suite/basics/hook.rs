@@ -211,3 +211,28 @@ fn installed_files_name_the_real_cmake() {
         app.tree("hooked-root").assert_same(&app.tree("plain-root"));
     }
 }
+
+#[test]
+fn a_cmake_without_the_seams_falls_back_on_the_public_provider() {
+    let forge = Forge::start();
+    let outer =
+        library(&forge, "outer", &Project::fetch_code("inner", library(&forge, "inner", "")));
+    let app = Project::new().fetches("Outer", outer);
+    let real = CMake::Newest.program().with_file_name("..");
+    app.sh(format!(
+        "mkdir -p ../next/bin; cp -r '{0}/share' ../next; cp '{0}/bin/cmake' ../next/bin
+        sed -i s/__FetchContent_doPopulation/__renamed/ ../next/share/cmake-*/Modules/FetchContent.cmake",
+        real.display()
+    ))
+    .succeeds();
+    let app = app.with_env("LARDER_CMAKE", app.path("../next/bin/cmake"));
+
+    app.larder("configure")
+        .succeeds()
+        .says("larder cannot hook into")
+        .never_says("not from the lock");
+    assert_eq!(app.locked("inner", "needed-by"), r#"["outer"]"#);
+    forge.stop();
+    app.remove("build/_deps").larder("configure --frozen").succeeds();
+    assert_eq!(app.read("build/_deps/inner-src/name.txt"), "inner");
+}
