@@ -73,16 +73,20 @@ fn a_bundle_has_the_same_bytes_from_any_store_and_unpacks_to_a_mirror() {
 }
 
 #[test]
-fn history_travels_in_a_bundle_and_in_the_vendor_directory() {
+fn histories_and_clones_travel_in_a_bundle_and_in_the_vendor_directory() {
     let forge = Forge::start();
     let text: String = (0..500).map(|line| format!("line {line}\n")).collect();
     let repo =
         forge.repo("dep").file("a.txt", &text).tag("v1").file("a.txt", text + "end").commit();
     let app =
         Project::new().fetches("dep", repo.at("master")).settings("[package.dep]\nhistory = true");
+    let cloned = forge.repo("cloned").file("value.txt", "cloned").commit().url;
+    app.code(format_args!(
+        "execute_process(COMMAND git clone {cloned} ${{CMAKE_BINARY_DIR}}/cloned)"
+    ));
     app.sh("larder lock; larder bundle ../sources.tar").succeeds();
     let vendored = app.copied_to("vendored");
-    vendored.larder("vendor").succeeds();
+    vendored.larder("vendor").succeeds().says("cloned.git, which the project clones itself");
     // Another pack of the same commits is no change.
     repo.git(&["-c", "pack.compression=0", "repack", "-adF", "--depth=0"]);
     let repacked = app.with_empty_store();
@@ -92,6 +96,7 @@ fn history_travels_in_a_bundle_and_in_the_vendor_directory() {
     for view in [app.with_env("LARDER_MIRROR", "../sources.tar"), vendored] {
         view.with_empty_store().larder("configure --frozen").succeeds();
         view.sh("git -C build/_deps/dep-src describe --tags").succeeds().stdout_is("v1-1-g[..]");
+        assert_eq!(view.read("build/cloned/value.txt"), "cloned");
     }
 }
 

@@ -44,9 +44,11 @@ impl Sample {
             )
             .file("CMakeLists.txt", Project::fetch_code("unhashed", archive(&forge, "unhashed")))
             .tag("v1");
+        let model = forge.file("model.bin", "weights").url;
         let project = Project::new()
             .fetches("repo", repo.at("v1"))
-            .external("hashed", archive(&forge, "hashed").hashed());
+            .external("hashed", archive(&forge, "hashed").hashed())
+            .code(format_args!("file(DOWNLOAD {model} ${{CMAKE_BINARY_DIR}}/model.bin)"));
         Self { forge, project }
     }
 
@@ -72,6 +74,7 @@ impl Sample {
             ("_deps/repo-src/large.bin", LARGE),
             ("_deps/unhashed-src/value.txt", "unhashed"),
             ("hashed-prefix/src/hashed/value.txt", "hashed"),
+            ("model.bin", "weights"),
         ] {
             assert_eq!(project.read(format!("build/{path}")), content);
         }

@@ -4,7 +4,7 @@ use std::fs;
 
 use super::sample::archive;
 use super::vendoring::{awkward_tree, committed_and_cloned};
-use crate::support::{CMake, Forge, Project, Tree};
+use crate::support::{CMake, Forge, Project, Tree, tools_directory};
 
 const CONFIGURE: &str = "-C vendor/larder.cmake -S . -B build";
 const PATCH: &str = "diff --git a/value.txt b/value.txt\n--- a/value.txt\n+++ b/value.txt\n@@ -1 +1 @@\n-old\n+patched\n";
@@ -203,6 +203,40 @@ fn each_spelling_of_a_git_source_finds_its_copy() {
 
     for index in 0..sources.len() {
         assert_eq!(app.read(format!("build/_deps/dep{index}-src/value.txt")), "dep");
+    }
+}
+
+#[test]
+fn cpm_is_bootstrapped_and_other_downloads_are_listed() {
+    let forge = Forge::start();
+    let cpm = forge
+        .file("releases/v0.40.2/CPM.cmake", fs::read(tools_directory().join("CPM.cmake")).unwrap());
+    let repo = forge.repo("dep").file("value.txt", "dep").tag("v1");
+    let (url, hash, model) = (&cpm.url, &cpm.sha256, forge.file("model.bin", "weights").url);
+    let app = Project::new().code(format_args!(
+        "set(CPM_DOWNLOAD_VERSION 0.40.2)
+        set(CPM_DOWNLOAD_LOCATION ${{CMAKE_BINARY_DIR}}/elsewhere/CPM_${{CPM_DOWNLOAD_VERSION}}.cmake)
+        file(DOWNLOAD {url} ${{CPM_DOWNLOAD_LOCATION}} EXPECTED_HASH SHA256={hash})
+        file(DOWNLOAD {url} ${{CMAKE_BINARY_DIR}}/cmake/CPM.cmake EXPECTED_HASH SHA256={hash})
+        include(${{CPM_DOWNLOAD_LOCATION}})
+        CPMAddPackage(NAME Dep {} DOWNLOAD_ONLY YES)
+        file(DOWNLOAD {model} ${{CMAKE_BINARY_DIR}}/model.bin STATUS ignored)",
+        repo.at("v1")
+    ));
+    app.larder("lock").succeeds();
+
+    app.larder("vendor").succeeds().stderr_is(
+        "
+warning: a build without larder cannot take these from the vendor directory
+  http://127.0.0.1:[PORT]/model.bin, which the project downloads itself
+Vendored 3 sources in vendor/: [..] files written, 0 removed",
+    );
+
+    forge.stop();
+    for cmake in CMake::ENDS {
+        app.with_cmake(cmake).cmake(CONFIGURE).succeeds();
+        assert_eq!(app.read("build/_deps/dep-src/value.txt"), "dep");
+        app.remove("build");
     }
 }
 
