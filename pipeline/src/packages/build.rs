@@ -20,7 +20,7 @@ use super::inputs::Inputs;
 use super::selection::Selection;
 use super::toolchain::Toolchain;
 use super::{missing, prelude};
-use crate::child::Reach;
+use crate::child::{self, Reach};
 use crate::cmake::text;
 use crate::declaration::Fetch;
 use crate::hook::State;
@@ -116,6 +116,9 @@ impl Job<'_> {
         let host = self.host(directory, &build)?;
         let output = File::create(&log).at("create", &log)?;
         let step = |what: &str, work: Work, arguments: &dyn Fn(&mut Command)| {
+            if child::interruption().is_some() {
+                return Err(Error::failed("interrupted"));
+            }
             let mut cmake = Command::new(&session.cmake);
             arguments(&mut cmake);
             let to_log = || output.try_clone().at("write", &log);

@@ -69,6 +69,7 @@ pub(crate) fn answer(
     let packages = &session.packages;
     let is_top = message.path("state") == session.state.directory();
     match message.kind() {
+        "package-prelude" => return prelude(session),
         "package-provide" => return provision::provide(session, message),
         "package-call" => hold(&packages.calls).start(message),
         "package-result" => hold(&packages.calls).end(message),

@@ -139,8 +139,8 @@ function(_larder_call_ends call outer)
 
   get_property(denies GLOBAL PROPERTY _larder_denies)
   set(refused FALSE)
-  if(NOT foreign STREQUAL "" AND ((way STREQUAL "confined" AND denies) OR
-      (way STREQUAL "registry" AND own STREQUAL "")))
+  if(foreign STREQUAL "" OR NOT way MATCHES "^(confined|registry)$")
+  elseif(denies OR (way STREQUAL "registry" AND own STREQUAL ""))
     set(refused TRUE)
   endif()
   _larder_tell(package-result name "${name}" found ${found} version "${version}" path "${foreign}"

@@ -90,6 +90,12 @@ function(_larder_try_watches)
 endfunction()
 
 function(_larder_watch_packages)
+  # A sub-build's configure under plain `ninja` has had no prelude.
+  get_property(has_lists GLOBAL PROPERTY _larder_tools SET)
+  if(NOT has_lists)
+    _larder_ask(package-prelude)
+    cmake_language(EVAL CODE "${_larder_reply}")
+  endif()
   get_property(hiding GLOBAL PROPERTY _larder_denies)
   if(NOT hiding)
     get_property(hiding GLOBAL PROPERTY _larder_hides_optional)

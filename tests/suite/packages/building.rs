@@ -152,3 +152,19 @@ fn a_package_sees_only_the_machines_libraries_that_it_requires() {
     app.append("larder.toml", "[policy]\nsystem = 'deny'");
     app.larder("configure").exits(1).says("forbids this machine's `base`");
 }
+
+#[test]
+fn a_sub_build_gets_the_registry_under_plain_ninja_too() {
+    let catalogue = Catalogue::new();
+    catalogue.release("alpha", "1.0");
+    let app = catalogue.project("alpha = '1'").with_installed("alpha", "1.9");
+    let app = app.with_env("LARDER_STORE", app.root().join("the store"));
+    app.at("inner")
+        .cmakelists("find_package(alpha REQUIRED)\nmessage(STATUS \"got ${alpha_VERSION}\")");
+    app.code("include(ExternalProject)");
+    app.code(
+        "ExternalProject_Add(inner SOURCE_DIR ${CMAKE_SOURCE_DIR}/inner INSTALL_COMMAND \"\")",
+    );
+    app.larder("configure").succeeds().never_says("Building");
+    app.cmake("--build build").succeeds().says("got 1.0");
+}

@@ -8,6 +8,7 @@ mod declarations;
 mod machine;
 mod missing;
 mod policy;
+mod real;
 mod registries;
 mod transparency;
 mod versions;

@@ -1,0 +1,84 @@
+//! An application that has only `find_package` calls, on the starter index's recipes and real sources.
+
+use std::fs;
+use std::path::Path;
+
+use super::catalogue::Catalogue;
+use crate::support::{Project, Run, Tree, real_source, tool, tools_directory};
+
+const SOURCES: [(&str, &str); 6] = [
+    ("fmt", "fmtlib"),
+    ("gtest", "googletest"),
+    ("png", "libpng1.6"),
+    ("spdlog", "spdlog"),
+    ("yaml-cpp", "yaml-cpp"),
+    ("zlib", "zlib"),
+];
+
+/// Debian leaves out a file that zlib's `CMakeLists.txt` lists, and compiles only on Windows.
+fn zlib() -> Tree {
+    let scratch = Project::new().at("zlib");
+    scratch
+        .command("tar")
+        .args(["--strip-components=1", "-xf"])
+        .arg(real_source("zlib"))
+        .run()
+        .succeeds();
+    scratch.tree("").file("win32/zlib1.rc", "").under("zlib")
+}
+
+fn catalogue() -> Catalogue {
+    let catalogue = Catalogue::new();
+    for (name, package) in SOURCES {
+        let entries = larder_registry_index::starter::ENTRIES;
+        let (_, text) = entries.iter().find(|(known, _)| *known == name).unwrap();
+        let archive = match name {
+            "zlib" => catalogue.forge.archive("zlib.tar.gz", &zlib()),
+            _ => catalogue.forge.file(package, fs::read(real_source(package)).unwrap()),
+        };
+        let mut entry: toml::Table = text.parse().unwrap();
+        entry["version"][0]["url"] = archive.url.into();
+        entry["version"][0]["sha256"] = archive.sha256.into();
+        catalogue.forge.file(&format!("index/packages/{name}.toml"), entry.to_string());
+    }
+    catalogue
+}
+
+#[track_caller]
+fn assert_runs(app: &Project) {
+    let run = app.command(app.path("build/gallery")).run().succeeds();
+    run.says("PNG of side 2 with zlib 1.2.13").says("PASSED");
+    app.sh("ldd build/gallery").succeeds().says("cache/binaries/zlib-").never_says("libpng");
+}
+
+#[test]
+fn one_command_goes_from_clone_to_binary_and_a_bundle_builds_it_again() {
+    let (catalogue, app) = (catalogue(), Project::new());
+    let app = app
+        .user_settings(catalogue.provider())
+        .settings("[policy]\nsystem = \"deny\"\n")
+        .with_env("CMAKE_C_COMPILER_LAUNCHER", tool("ccache"))
+        .with_env("CMAKE_CXX_COMPILER_LAUNCHER", tool("ccache"))
+        .with_env("CCACHE_DIR", tools_directory().join("ccache"))
+        .with_env("CCACHE_BASEDIR", app.root())
+        .with_env("CCACHE_SLOPPINESS", "include_file_ctime,include_file_mtime");
+    let sources = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/suite/packages/application");
+    Tree::read(&sources).write(&app.path(""));
+
+    app.larder("build --add-missing").succeeds();
+    assert_runs(&app);
+    assert_eq!(
+        app.read("larder.toml"),
+        "[policy]\nsystem = \"deny\"\n\n[dependencies]\n\
+         spdlog = \"^1.9\"\npng = \">=1.6\"\nyaml-cpp = \"*\"\ngtest = \">=1.10\"\n"
+    );
+    assert_eq!(app.locked_names(), SOURCES.map(|(name, _)| name));
+    assert_eq!(app.locked("zlib", "needed-by"), r#"["png"]"#);
+
+    app.larder("bundle ../sources.tar").succeeds();
+    catalogue.forge.stop();
+    app.remove("build").remove(app.store()).user_settings("");
+    let mirrored = app.with_env("LARDER_MIRROR", app.root().join("sources.tar"));
+    mirrored.larder("build --frozen").succeeds().says("Building zlib");
+    assert_runs(&app);
+}
