@@ -20,8 +20,11 @@ use larder_core::{Error, IoContext, PackageName, Reporter, Result, Sha256, Store
 use serde::{Deserialize, Serialize};
 
 use super::inputs::Inputs;
+use super::installed::{Installed, Scrutiny};
 
 const KIND: &str = "binaries";
+const ENTRY_FILE: &str = "entry.json";
+const PREFIX: &str = "prefix";
 pub(super) const VERSION: u64 = 1;
 
 #[derive(Clone)]
@@ -36,10 +39,17 @@ pub(super) struct Binary {
 #[derive(Serialize, Deserialize)]
 struct EntryFile {
     version: u64,
-    /// Stands for the names and sizes of the installed files.
-    files: Sha256,
-    #[serde(flatten)]
+    directory: String,
     inputs: Inputs,
+    files: Installed,
+}
+
+impl EntryFile {
+    fn read(directory: &Path) -> Option<Self> {
+        let entry: Self =
+            serde_json::from_slice(&fs::read(directory.join(ENTRY_FILE)).ok()?).ok()?;
+        (entry.version == VERSION).then_some(entry)
+    }
 }
 
 /// What is asked of the cache.
@@ -83,10 +93,15 @@ impl Order<'_> {
     }
 
     fn read(&self, directory: &Path) -> Option<Binary> {
-        let entry: EntryFile =
-            serde_json::from_slice(&fs::read(directory.join("entry.json")).ok()?).ok()?;
-        let (binary, files) = self.survey(directory, entry.inputs).ok()?;
-        (files == entry.files && directory.join("build.log").exists()).then_some(binary)
+        let entry = EntryFile::read(directory)?;
+        // What was installed has its own path in it, so an entry does not survive a move.
+        let is_in_place = Path::new(&entry.directory) == directory;
+        let is_new_here = !self.note(directory).exists();
+        let scrutiny = if is_new_here { Scrutiny::Rehash } else { Scrutiny::Quick };
+        let is_sound = is_in_place
+            && directory.join("build.log").exists()
+            && entry.files.damage(&directory.join(PREFIX), scrutiny).is_none();
+        is_sound.then(|| self.binary(directory, entry))
     }
 
     fn make(
@@ -98,34 +113,25 @@ impl Order<'_> {
             files::remove(leftover)?;
         }
         fs::create_dir_all(directory).at("create", directory)?;
-        let (binary, files) = self.survey(directory, build(directory)?)?;
-        let entry = EntryFile { version: VERSION, files, inputs: binary.inputs.clone() };
-        let json = serde_json::to_vec_pretty(&entry).map_err(Error::invalid)?;
-        files::update(&directory.join("entry.json"), json)?;
-        Ok(binary)
+        let entry = EntryFile {
+            version: VERSION,
+            directory: directory.to_string_lossy().into_owned(),
+            inputs: build(directory)?,
+            files: Installed::read(&directory.join(PREFIX))?,
+        };
+        let json = serde_json::to_vec(&entry).map_err(Error::invalid)?;
+        files::update(&directory.join(ENTRY_FILE), json)?;
+        Ok(self.binary(directory, entry))
     }
 
-    /// Looks through what is installed, so that a file that was lost or cut short is noticed.
-    fn survey(&self, directory: &Path, inputs: Inputs) -> Result<(Binary, Sha256)> {
-        let (name, directory) = (self.name.clone(), directory.to_owned());
-        let mut binary = Binary { name, directory, inputs, configs: BTreeMap::new() };
-        let (mut listing, mut pending) = (String::new(), vec![binary.prefix()]);
-        while let Some(parent) = pending.pop() {
-            for path in files::children(&parent)? {
-                let found = fs::symlink_metadata(&path).at("read", &path)?;
-                let file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-                let config =
-                    ["Config.cmake", "-config.cmake"].iter().find_map(|end| file.strip_suffix(end));
-                binary.configs.extend(config.map(|name| (name.to_lowercase(), parent.clone())));
-                match found.is_dir() {
-                    true => pending.push(path),
-                    // Python writes these beside whatever it runs.
-                    false if file.ends_with(".pyc") => {}
-                    false => listing += &format!("{path:?} {}\n", found.len()),
-                }
-            }
+    fn binary(&self, directory: &Path, entry: EntryFile) -> Binary {
+        let configs = entry.files.configs(&directory.join(PREFIX));
+        Binary {
+            name: self.name.clone(),
+            directory: directory.to_owned(),
+            inputs: entry.inputs,
+            configs,
         }
-        Ok((binary, Sha256::of(listing)))
     }
 
     fn note(&self, directory: &Path) -> PathBuf {
@@ -135,7 +141,7 @@ impl Order<'_> {
     fn note_use(&self, directory: &Path) -> Result<()> {
         let note = self.note(directory);
         files::update(&note, files::bytes_from_name(self.user))?;
-        for path in [note, directory.join("entry.json")] {
+        for path in [note, directory.join(ENTRY_FILE)] {
             File::open(&path)
                 .and_then(|file| file.set_modified(SystemTime::now()))
                 .at("touch", &path)?;
@@ -146,10 +152,16 @@ impl Order<'_> {
 
 impl Binary {
     pub fn prefix(&self) -> PathBuf {
-        self.directory.join("prefix")
+        self.directory.join(PREFIX)
     }
 }
 
 pub(super) fn root(store: &Store) -> PathBuf {
     store.cache_directory(KIND)
+}
+
+/// Rehashes an entry of the cache, and gives the first damaged file, if any. It is `None` for one
+/// that is unfinished, or of another version.
+pub fn damage_in_binary(directory: &Path) -> Option<Option<PathBuf>> {
+    Some(EntryFile::read(directory)?.files.damage(&directory.join(PREFIX), Scrutiny::Rehash))
 }

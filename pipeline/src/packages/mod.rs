@@ -12,6 +12,7 @@ mod binaries;
 mod build;
 mod calls;
 mod inputs;
+mod installed;
 mod missing;
 mod outcome;
 mod prelude;
@@ -28,6 +29,7 @@ use larder_lockfiles::Lock;
 
 use crate::hook::{Asker, Message};
 use crate::session::{Owner, Session, hold};
+pub use binaries::damage_in_binary;
 pub(crate) use outcome::after_configure;
 pub(crate) use prelude::prelude;
 

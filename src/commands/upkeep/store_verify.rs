@@ -7,6 +7,7 @@ use larder_core::{
     Store, files, text,
 };
 use larder_fetchers::git;
+use larder_pipeline::packages;
 use rayon::prelude::*;
 
 #[derive(clap::Args)]
@@ -70,6 +71,10 @@ fn check(store: &Store, holding: &Holding) -> Option<Result<bool>> {
     let verdict = match &holding.kind {
         HoldingKind::Object(object) => is_sound(store, object),
         HoldingKind::Cache(kind) if kind == "git" => Ok(git::is_sound_pack(&holding.path)),
+        HoldingKind::Cache(kind) if kind == "binaries" => {
+            packages::damage_in_binary(&holding.path)?
+                .map_or(Ok(true), |file| Err(Error::new(ErrorKind::Damaged, file.display())))
+        }
         HoldingKind::Cache(_) | HoldingKind::Temporary => return None,
     };
     holding.path.symlink_metadata().is_ok().then_some(verdict)

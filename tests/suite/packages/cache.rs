@@ -87,6 +87,15 @@ fn a_damaged_or_removed_entry_is_built_again() {
     app.remove(entries(&app)[0].join("prefix/include/base.h"));
     assert_eq!(built(app.larder("configure")), "base");
 
+    // The same size and time, as a bad disk leaves them.
+    let file = entries(&app)[2].join("prefix/lib/pkgconfig/libtop.pc");
+    let time = fs::metadata(&file).unwrap().modified().unwrap();
+    app.larder("store verify").succeeds();
+    app.edit(&file, "A test", "A tesT");
+    fs::File::open(&file).unwrap().set_modified(time).unwrap();
+    app.larder("store verify").exits(1).says("libtop.pc");
+    assert_eq!(built(app.larder("configure -B second")), "top");
+
     app.remove(app.store().join("cache/binaries"));
     assert_eq!(built(app.cmake("--build build")), "base other top");
 }
