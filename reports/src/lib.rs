@@ -5,6 +5,7 @@
 
 pub mod audit;
 mod entry;
+pub mod export;
 pub mod graph;
 pub mod licenses;
 pub mod outdated;

@@ -2,6 +2,8 @@
 
 mod audit;
 mod completions;
+mod doctor;
+mod export;
 mod licenses;
 mod manual;
 mod outdated;
@@ -22,6 +24,8 @@ pub enum Command {
     Licenses(licenses::Licenses),
     Sbom(sbom::Sbom),
     Audit(audit::Audit),
+    Export(export::Export),
+    Doctor(doctor::Doctor),
     Completions(completions::Completions),
     Man(manual::Man),
 }
@@ -35,6 +39,8 @@ impl Command {
             Self::Licenses(command) => command.run(reporter),
             Self::Sbom(command) => command.run(reporter),
             Self::Audit(command) => command.run(reporter),
+            Self::Export(command) => command.run(reporter),
+            Self::Doctor(command) => command.run(reporter),
             Self::Completions(command) => command.run(),
             Self::Man(command) => command.run(),
         }

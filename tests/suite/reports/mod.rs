@@ -1,12 +1,17 @@
 //! What is made from a lock: graphs, licences, bills of materials, audits and exports.
 
+mod application;
 mod audit;
 mod declarations;
+mod doctor;
+mod export;
 mod graph;
 mod licenses;
 mod locks;
 mod manual;
 mod osv;
 mod outdated;
+mod packagers;
 mod readers;
+mod recipe;
 mod sbom;

@@ -1,0 +1,172 @@
+//! `larder doctor`.
+
+mod origins;
+
+use std::fmt;
+use std::sync::Arc;
+
+use larder_core::settings::{self, ProviderEntry, ProviderSettings};
+use larder_core::{Address, Error, ErrorKind, Reporter, Result, Settings, Store, text};
+use larder_pipeline::{Project, cmake, enclosure};
+use larder_providers::Resolver;
+use larder_providers::registry::Registries;
+use larder_reports::{plain, table};
+use serde::Serialize;
+
+use super::subject::OutputArgs;
+use crate::project::{ModeArgs, ProjectArgs};
+use origins::Setting;
+
+/// Check CMake, the store, the sandbox and each provider, and print the settings in force
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  larder doctor
+  larder doctor --offline --json")]
+pub struct Doctor {
+    #[command(flatten)]
+    output: OutputArgs,
+
+    #[command(flatten)]
+    project: ProjectArgs,
+
+    #[command(flatten)]
+    mode: ModeArgs,
+}
+
+#[derive(Default, Serialize)]
+struct Report {
+    checks: Vec<Check>,
+    settings: Vec<Setting>,
+}
+
+#[derive(Serialize)]
+struct Check {
+    name: &'static str,
+    status: Status,
+    found: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+enum Status {
+    Ok,
+    /// Something is not to be had, and larder works without it.
+    Warning,
+    Failed,
+}
+
+impl Doctor {
+    pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
+        let mut report = Report::default();
+        report.add("CMake", Status::Failed, check_cmake());
+        report.add("store", Status::Failed, check_store());
+        report.add("sandbox", Status::Warning, check_sandbox());
+        match self.project.open() {
+            Ok(project) => {
+                report.add("lock", Status::Failed, check_lock(&project));
+                if let Err(error) = report.add_providers(&project, self.mode, reporter) {
+                    report.add("provider", Status::Failed, Err(error));
+                }
+                report.settings = origins::in_force(&project)?;
+            }
+            Err(error) => report.add("settings", Status::Failed, Err(error)),
+        }
+        self.output.print(&report)?;
+        match report.checks.iter().filter(|check| check.status == Status::Failed).count() {
+            0 => Ok(()),
+            failed => Err(Error::failed(format_args!("{} failed", text::count(failed, "check")))),
+        }
+    }
+}
+
+fn check_cmake() -> Result<String> {
+    let program = cmake::program()?;
+    Ok(format!("{} at {}", cmake::version(&program)?, program.display()))
+}
+
+fn check_store() -> Result<String> {
+    let store = Store::open(settings::store_directory()?, Default::default())?;
+    store.scratch_file()?;
+    Ok(format!("{} can be written", store.root().display()))
+}
+
+fn check_sandbox() -> Result<String> {
+    enclosure::check_sandbox().map(|()| "offline builds are cut off from the network".into())
+}
+
+fn check_lock(project: &Project) -> Result<String> {
+    let name = project.lockfile.name();
+    let Some(lock) = project.lockfile.read()? else {
+        return Ok(format!("there is no {name} yet; `larder lock` writes it"));
+    };
+    let is_whole = lock.objects().iter().all(|object| project.store.contains(object));
+    let state = if is_whole { "all in the store" } else { "not all in the store yet" };
+    Ok(format!("{name} has {}, {state}", text::count(lock.len(), "source")))
+}
+
+/// Asks this registry alone for a package, so that one that is broken does not hide the next.
+fn check_registry(resolver: &Resolver, all: &Settings, entry: &ProviderEntry) -> Result<String> {
+    let settings = Settings { providers: vec![entry.clone()], ..all.clone() };
+    Registries::new(resolver.context(), &settings)?.find(&"zlib".parse()?)?;
+    Ok("answers".into())
+}
+
+impl Report {
+    fn add(&mut self, name: &'static str, if_not: Status, found: Result<String>) {
+        let (status, found) = match found {
+            Ok(found) => (Status::Ok, found),
+            Err(error) => (if_not, error.to_string()),
+        };
+        self.checks.push(Check { name, status, found });
+    }
+
+    fn add_providers(
+        &mut self,
+        project: &Project,
+        mode: ModeArgs,
+        reporter: &Arc<dyn Reporter>,
+    ) -> Result<()> {
+        let Project { directory, settings, store, .. } = project;
+        let offline = mode.mode().offline;
+        let resolver =
+            Resolver::new(store.clone(), settings, directory, offline, reporter.clone())?;
+        let registries = settings.providers.iter().filter_map(|entry| {
+            let ProviderSettings::Registry { url } = &entry.settings else { return None };
+            let name = format!("registry {}", Address::redact(url.expose()));
+            Some((name, check_registry(&resolver, settings, entry)))
+        });
+        for (name, found) in resolver.check_providers().into_iter().chain(registries) {
+            match found {
+                Err(error) if error.kind() == ErrorKind::Offline => {
+                    let skipped = Error::failed(format_args!("{name} was not asked while offline"));
+                    self.add("provider", Status::Warning, Err(skipped));
+                }
+                Err(error) => self.add("provider", Status::Failed, Err(error.context(name))),
+                Ok(found) => self.add("provider", Status::Failed, Ok(format!("{name} {found}"))),
+            }
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for Check { name, status, found } in &self.checks {
+            let mut lead = match status {
+                Status::Ok => format!("ok       {name}"),
+                Status::Warning => format!("warning  {name}"),
+                Status::Failed => format!("FAILED   {name}"),
+            };
+            for line in found.lines().filter(|line| !line.is_empty()) {
+                writeln!(f, "{:19}{}", std::mem::take(&mut lead), plain(line))?;
+            }
+        }
+        if self.settings.is_empty() {
+            return Ok(());
+        }
+        let heading = ["Setting", "Value", "From"].map(String::from);
+        let rows = self.settings.iter().cloned().map(|row| [row.key, row.value, row.from]);
+        write!(f, "\n{}", table([heading].into_iter().chain(rows)))
+    }
+}
