@@ -34,3 +34,14 @@ fn man_shows_each_page_without_a_warning() {
     );
     app.larder("man nothing").exits(2).stderr_is("error: there is no command `larder nothing`");
 }
+
+#[test]
+fn the_command_reference_is_current() {
+    let current = Project::new().larder("man --markdown").succeeds().stdout;
+    let committed =
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/commands.md"));
+    assert!(
+        committed.is_ok_and(|text| text == current),
+        "docs/commands.md is stale; run: cargo run -q -- man --markdown > docs/commands.md"
+    );
+}
