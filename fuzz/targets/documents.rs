@@ -17,6 +17,7 @@ use larder_fuzz::{directory, limits};
 use larder_lockfiles::{Lock, LockFile};
 use larder_providers::Pinned;
 use larder_registry_index::{Listing, Package, Range, solve};
+use larder_reports::graph::Graph;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Ok(text) = text::decode("input", data) else { return };
@@ -44,6 +45,8 @@ fn lock(data: &[u8]) {
     fs::write(&path, data).unwrap();
     let Ok(Some(lock)) = LockFile::new(path, &limits()).repairing().read() else { return };
     assert_eq!(Lock::parse("rendered", &lock.render()).unwrap(), lock);
+    let graph = Graph::new(&lock);
+    drop([graph.text(), graph.dot(), graph.mermaid()]);
     for pinned in Pinned::all(&lock) {
         pinned.declared().key();
     }

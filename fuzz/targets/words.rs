@@ -1,12 +1,17 @@
 //! Short texts: addresses and the policy's view of them, names, digests, sizes, versions, ranges,
-//! a mirror's paths, and `.netrc`. An input is two of them, separated by `|`.
+//! tags, a mirror's paths, the `Range` header and `.netrc`. An input is two of them, separated by `|`.
 
 #![no_main]
+
+#[path = "../../server/src/range.rs"]
+mod range;
 
 use std::path::{Component, Path};
 
 use larder_core::settings::{host_matches, parse_size};
-use larder_core::{Address, AddressKind, Compatibility, DeclaredHash, PackageName, text};
+use larder_core::{
+    Address, AddressKind, Compatibility, DeclaredHash, PackageName, Repository, TagVersion, text,
+};
 use larder_fetchers::{archive, http};
 use larder_fuzz::context;
 use larder_providers::mirror::Key;
@@ -27,6 +32,13 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
     if let Ok(key) = text.parse::<Key>() {
         assert!(key.to_string().eq_ignore_ascii_case(text));
     }
+    if let Some((one, other)) = TagVersion::parse(text).zip(TagVersion::parse(other)) {
+        assert_eq!(one.compare(&other), other.compare(&one).reverse());
+        one.is_comparable(&other, "a");
+    }
+    assert!(
+        range::requested(text, 100).is_none_or(|span| span.start <= span.end && span.end <= 100)
+    );
     parse_size(text).ok();
     text::closest(text, [other]);
     http::parse_netrc(input);
@@ -39,6 +51,8 @@ fn address(text: &str, other: &str) {
     let Ok(address) = text.parse::<Address>() else { return };
     assert_eq!(address.as_str().parse::<Address>().unwrap(), address);
     archive::is_of_branch(&address);
+    address.version();
+    Repository::at(&address).map(|repository| repository.key());
     if let Some(host) = address.host() {
         assert!(!host.starts_with('-'));
         host_matches(other, &host);

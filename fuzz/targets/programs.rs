@@ -1,0 +1,107 @@
+//! What CMake and other programs hand over: the hook's messages, a command line, lists, presets,
+//! git's trace, host patterns, advisories and licence tags. The first byte chooses the parser.
+
+#![no_main]
+
+#[allow(dead_code)]
+#[path = "../../pipeline/src/gateway/exemptions.rs"]
+mod gateway;
+#[path = "../../pipeline/src/enclosure/git_trace.rs"]
+mod git_trace;
+#[path = "../../pipeline/src/driving/json_edit.rs"]
+mod json_edit;
+
+use std::collections::BTreeMap;
+use std::fs;
+
+use larder_core::Settings;
+use larder_core::tree::TreeBuilder;
+use larder_fuzz::{check_stored, context, directory};
+use larder_lockfiles::Lock;
+use larder_pipeline::cmake::presets::Presets;
+use larder_pipeline::cmake::{self, Arguments, text};
+use larder_pipeline::hook::fuzz_message;
+use larder_reports::audit::{Audit, Database};
+use larder_reports::licenses::Licenses;
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let Some((&parser, data)) = data.split_first() else { return };
+    let text = String::from_utf8_lossy(data);
+    match parser {
+        b'M' => fuzz_message(data),
+        b'O' => options(&text),
+        b'A' => arguments(&text),
+        b'P' => presets(&text),
+        b'G' => drop(git_trace::fetches(data)),
+        b'H' => hosts(&text),
+        b'V' => advisories(data),
+        b'L' => licence_tag(data),
+        _ => {
+            fs::write(directory().join("CMakeCache.txt"), data).unwrap();
+            cmake::cached(&directory(), "A");
+        }
+    }
+});
+
+/// A well-formed message that holds these options.
+fn options(text: &str) {
+    let field = |text: &str| format!("{}:{text}", text.len());
+    let items: String = text.split('|').map(field).collect();
+    for key in ["options", "defaults"] {
+        fuzz_message(["populate", key, &items].map(field).concat().as_bytes());
+    }
+    assert!(!text::split_list(text).is_empty());
+}
+
+fn arguments(text: &str) {
+    if let Ok(arguments) = Arguments::parse(text.split('|')) {
+        arguments.definition(None, "A");
+    }
+}
+
+fn hosts(text: &str) {
+    let mut settings = Settings::default();
+    settings.gateway.pass_through.push(text.into());
+    gateway::Exemptions::new(&settings).ok();
+}
+
+fn presets(text: &str) {
+    if serde_json::from_str::<serde_json::Value>(text).is_ok()
+        && let Ok(edited) = json_edit::append(text, "configurePresets", &7)
+    {
+        let edited: serde_json::Value = serde_json::from_str(&edited).unwrap();
+        assert_eq!(edited["configurePresets"].as_array().unwrap().last().unwrap(), 7);
+    }
+    // An include would read a file of this machine.
+    if text.contains("include") || text.contains("\\u") {
+        return;
+    }
+    fs::write(directory().join("CMakePresets.json"), text).unwrap();
+    if let Ok(presets) = Presets::read(&directory()) {
+        presets.configure("a").ok();
+        presets.configured_by("a");
+    }
+}
+
+fn lock_of(tree: &str) -> Lock {
+    let source = format!("git = 'https://example.com/a'\nref = 'v1.2'\ncommit = '{tree:.40}'");
+    let text = format!("version = 1\n[[package]]\nname = 'a'\ntree = '{tree}'\n{source}");
+    Lock::parse("lock", &text).unwrap()
+}
+
+fn advisories(data: &[u8]) {
+    let (path, lock) = (directory().join("advisories.json"), lock_of(&"a".repeat(64)));
+    fs::write(&path, data).unwrap();
+    if let Ok(database) = Database::read(&path, &lock) {
+        Audit::run(&lock, &database, &BTreeMap::new()).unwrap().to_string();
+    }
+}
+
+fn licence_tag(data: &[u8]) {
+    let store = &context().store;
+    let mut tree = TreeBuilder::new(store).unwrap();
+    tree.file(b"a.c", false, data).unwrap();
+    let tree = tree.finish().unwrap();
+    Licenses::detect(&lock_of(tree.as_str()), store, &Default::default()).unwrap().to_string();
+    check_stored(&tree);
+}
