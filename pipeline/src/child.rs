@@ -12,7 +12,7 @@ use rustix::event::{PollFd, PollFlags, poll};
 use rustix::process::{Pid, PidfdFlags, Signal, kill_process, pidfd_open, test_kill_process};
 use tokio::signal::unix::{SignalKind, signal};
 
-use crate::session::hold;
+use crate::session::{self, hold};
 
 const PASSED_ON: [Signal; 6] =
     [Signal::INT, Signal::QUIT, Signal::TERM, Signal::HUP, Signal::USR1, Signal::USR2];
@@ -25,7 +25,6 @@ static RECEIVED: AtomicI32 = AtomicI32::new(0);
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Reach {
     /// The child decides what becomes of its own children.
-    #[allow(dead_code)]
     Child,
     /// `cmake --build` would leave its compilers running.
     Descendants,
@@ -112,6 +111,7 @@ fn pass_on(kind: Signal) {
     RECEIVED.store(kind.as_raw(), Ordering::SeqCst);
     let running = hold(&RUNNING).clone();
     if running.is_empty() {
+        session::abandon_all();
         process::exit(128 + kind.as_raw());
     }
     // The terminal has sent its keys' signals to the child too, and a second would cut its clean-up short.

@@ -11,7 +11,6 @@ use crate::cmake::Arguments;
 use crate::session::Choices;
 pub use building::{BuildOptions, build, configure};
 pub use locking::{LockOptions, lock, update};
-#[allow(unused_imports)]
 pub(crate) use {building::add_to_lock, plan::Plan};
 
 /// What the command line says.

@@ -16,7 +16,6 @@ use larder_core::{Error, ErrorKind, IoContext, Level, Result};
 pub(crate) use sandbox::raise_loopback;
 
 use crate::gateway::{Environment, Gateway, NO_PROXY, pass_through_hint};
-use crate::hook::Message;
 use crate::session::{Session, hold};
 use sandbox::Sandbox;
 
@@ -120,11 +119,6 @@ fn no_sandbox(refusal: &io::Error) -> Error {
     let message = format!("this system allows no network namespace: {refusal}");
     Error::new(ErrorKind::Denied, message)
         .detail("larder still refuses downloads, but cannot stop a program that ignores its proxy")
-}
-
-/// Takes a notice whose kind starts with `enclosure`.
-pub(crate) fn notice(_session: &Arc<Session>, _message: &Message) -> Result<()> {
-    Ok(())
 }
 
 fn git_log(session: &Session) -> PathBuf {

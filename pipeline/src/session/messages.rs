@@ -10,9 +10,9 @@ use larder_core::{Error, ErrorKind, Level, Result};
 use super::{Owner, Purpose, Session, Work, hold};
 use crate::declaration::Declaration;
 use crate::hook::{Asker, Message, split_field};
+use crate::packages;
 use crate::population::{external, fetch_content};
 use crate::shell::Script;
-use crate::{enclosure, packages};
 
 /// The session's `notices` file, as far as it has been read.
 #[derive(Default)]
@@ -115,7 +115,6 @@ impl Session {
             kind if kind.starts_with("package") => {
                 drop(packages::answer(self, message, &mut Nobody)?)
             }
-            kind if kind.starts_with("enclosure") => enclosure::notice(self, message)?,
             _ => {}
         }
         Ok(())

@@ -26,6 +26,9 @@ pub(crate) use ledger::Owner;
 pub(crate) use messages::answer;
 pub(crate) use timings::Work;
 
+/// The directories of the sessions that have not been closed.
+static OPEN: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
 /// What the command line chose, beside the mode.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Choices {
@@ -84,11 +87,17 @@ pub(crate) fn hold<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Removes the files of all open sessions, for a process that ends without closing them.
+pub(crate) fn abandon_all() {
+    hold(&OPEN).iter().for_each(|directory| files::remove(directory).unwrap_or_default());
+}
+
 impl Session {
     pub fn new(terms: Terms) -> Result<Arc<Self>> {
         let parent = std::path::absolute(env::temp_dir()).ok();
         let parent = parent.filter(|path| path.as_os_str().len() + 16 < wire::LONGEST_DIRECTORY);
         let directory = private_directory(&parent.unwrap_or_else(|| "/tmp".into()))?;
+        hold(&OPEN).push(directory.clone());
         Ok(Arc::new(Self {
             ledger: Mutex::new(ledger::Ledger::new(&terms)),
             terms,
@@ -170,7 +179,6 @@ impl Session {
     }
 
     /// Drops those explanations, before a configure is run again.
-    #[allow(dead_code)]
     pub fn forget_explanations(&self) {
         hold(&self.ledger).problems.retain(|&(_, is_fatal)| is_fatal);
     }
@@ -179,6 +187,7 @@ impl Session {
     pub fn close(&self) {
         self.ahead.stop();
         files::remove(&self.directory).unwrap_or_default();
+        hold(&OPEN).retain(|directory| *directory != self.directory);
     }
 }
 

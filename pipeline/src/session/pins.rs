@@ -101,7 +101,6 @@ impl Session {
     }
 
     /// The file at a URL that the build asked for, by the lock's rules, and in the store.
-    #[allow(dead_code)]
     pub fn download(self: &Arc<Self>, url: &Address, access: &Access) -> Result<Download> {
         let locked = self.locked.downloads.get(url).map(|seen| Pinned::Download(seen.pin.clone()));
         let Pinned::Download(pin) = self.entry(&Declared::Download(url.clone()), locked, access)?
@@ -115,14 +114,12 @@ impl Session {
     }
 
     /// Whether a URL is in the lock, or has been pinned in this run.
-    #[allow(dead_code)]
     pub fn has_download(&self, url: &Address) -> bool {
         self.locked.downloads.contains_key(url)
             || hold(&self.ledger).used.downloads.contains_key(url)
     }
 
     /// [`Session::download`] for a repository that the build clones.
-    #[allow(dead_code)]
     pub fn clone_of(self: &Arc<Self>, url: &Address, access: &Access) -> Result<ClonePin> {
         let locked = self.locked.clones.get(url).map(|seen| Pinned::Clone(seen.pin.clone()));
         let Pinned::Clone(pin) = self.entry(&Declared::Clone(url.clone()), locked, access)? else {
