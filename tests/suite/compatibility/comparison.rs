@@ -9,8 +9,9 @@ use std::fmt::Display;
 
 use crate::support::{CMake, Outcome, Project, Tree};
 
-/// The variables through which larder enters a configure.
-const ENTRANCES: [&str; 4] = [
+/// The variables through which the hook and the gateway enter a configure.
+const ENTRANCES: [&str; 5] = [
+    "CMAKE_TLS_CAINFO",
     "CMAKE_COMMAND",
     "CMAKE_PROJECT_INCLUDE_BEFORE",
     "CMAKE_PROJECT_TOP_LEVEL_INCLUDES",

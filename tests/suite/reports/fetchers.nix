@@ -27,6 +27,7 @@ in
       mkdir unpacked
       ${if extension == "zip" then "unzip -q file -d" else "tar -xf file -C"} unpacked
       mv unpacked${if stripRoot then "/*" else ""} $out
+      chmod 755 $out
     '';
 
   fetchgit = { name, hash, url, rev, fetchSubmodules, postFetch ? "" }:
