@@ -32,6 +32,17 @@ function(_larder_is_direct name arguments)
   set(_larder_direct "${direct}" PARENT_SCOPE)
 endfunction()
 
+# Sets `output` to the arguments with which FetchContent searches before it downloads `name`. It is
+# empty if there is no search, or no download to put in its place.
+function(_larder_get_search name output)
+  get_property(details GLOBAL PROPERTY _FetchContent_${name}_savedDetails)
+  get_property(arguments GLOBAL PROPERTY _FetchContent_${name}_find_package_args)
+  if(NOT ";${details};" MATCHES ";(URL|(GIT|SVN|HG|CVS)_REPOSITORY|DOWNLOAD_COMMAND);[^;]")
+    set(arguments "")
+  endif()
+  set(${output} "${arguments}" PARENT_SCOPE)
+endfunction()
+
 function(_larder_wrap seam)
   if(seam MATCHES "^__FetchContent_(doPopulation|directPopulate)$")
     _larder_wrap_population(${seam})
@@ -44,6 +55,12 @@ function(_larder_wrap seam)
       _larder_forward(0 ${ARGC})
       cmake_language(EVAL CODE "_larder_declare(${_larder_lost} ${_larder_arguments})
         ___FetchContent_declareDetails(${_larder_arguments})")
+      # A required search could not be declined in favour of the source.
+      _larder_get_search("${_larder_name}" _larder_search)
+      if(";${_larder_search};" MATCHES ";REQUIRED;")
+        list(TRANSFORM _larder_search REPLACE "^REQUIRED$" COMPONENTS)
+        set_property(GLOBAL PROPERTY _FetchContent_${_larder_name}_find_package_args "${_larder_search}")
+      endif()
     endfunction()
 
   elseif(seam STREQUAL "__FetchContent_getSavedDetails")

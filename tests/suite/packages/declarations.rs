@@ -16,15 +16,36 @@ const REPORT: &str = "message(STATUS \"alpha from ${alpha_MADE}.\")";
 fn a_declaration_that_may_use_the_system_is_pinned_and_used() {
     let forge = Forge::start();
     for cmake in CMake::ENDS {
-        for option in
-            ["FIND_PACKAGE_ARGS", "FIND_PACKAGE_ARGS 1 NAMES alpha beta", "OVERRIDE_FIND_PACKAGE"]
-        {
+        for option in [
+            "FIND_PACKAGE_ARGS",
+            "FIND_PACKAGE_ARGS 1 NAMES alpha beta",
+            "FIND_PACKAGE_ARGS 1 REQUIRED",
+            "FIND_PACKAGE_ARGS REQUIRED core CONFIG",
+            "OVERRIDE_FIND_PACKAGE",
+        ] {
             let (app, source) = setting(&forge);
             let app = app.with_cmake(cmake).fetches("alpha", format!("{source} {option}"));
             let run = app.code("find_package(alpha 1 REQUIRED)").code(REPORT).larder("configure");
             run.succeeds().says("alpha from source.").never_says("this machine");
             assert_eq!(app.locked_names(), ["alpha"]);
             app.cmake("--build build").succeeds().never_says("Configuring");
+        }
+    }
+}
+
+#[test]
+fn the_machine_answers_where_there_is_no_download_or_the_user_requires_it() {
+    let forge = Forge::start();
+    for cmake in CMake::ENDS {
+        let (app, source) = setting(&forge);
+        for (options, flag) in [
+            ("FIND_PACKAGE_ARGS REQUIRED", ""),
+            ("SOURCE_DIR ${CMAKE_SOURCE_DIR}/absent FIND_PACKAGE_ARGS", ""),
+            (&format!("{source} FIND_PACKAGE_ARGS"), "-DCMAKE_REQUIRE_FIND_PACKAGE_alpha=ON"),
+        ] {
+            let app = app.with_cmake(cmake).cmakelists("").fetches("alpha", options).code(REPORT);
+            app.larder(format!("configure --fresh {flag}")).succeeds().says("alpha from machine.");
+            assert!(app.locked_names().is_empty());
         }
     }
 }
