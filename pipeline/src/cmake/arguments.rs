@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use larder_core::{Error, ErrorKind, Result};
+use larder_core::{Error, ErrorKind, IoContext, Result};
 
 use super::presets::Preset;
 
@@ -104,22 +104,21 @@ impl Arguments {
     /// Refuses a long option that `cmake` does not have either, so that a slip is a usage error.
     pub fn check(&self, cmake: &Path) -> Result<()> {
         let words = self.rest.iter().filter_map(|word| word.to_str());
-        let options = words.filter_map(|word| word.split('=').next());
-        let mut unusual = options
-            .filter(|option| {
-                option.starts_with("--") && *option != "--fresh" && !takes_value(option)
-            })
-            .peekable();
-        if unusual.peek().is_none() {
-            return Ok(());
-        }
-        let help = super::output(Command::new(cmake).arg("--help"))?;
-        match unusual.find(|option| !help.contains(option)) {
-            Some(option) => {
+        for word in words.filter(|word| word.starts_with("--") && *word != "--fresh") {
+            let option = word.split('=').next().unwrap_or(word);
+            if !takes_value(option) && is_unknown(cmake, word)? {
                 let message = format!("neither larder nor CMake has the option `{option}`");
-                Err(Error::new(ErrorKind::Usage, message))
+                return Err(Error::new(ErrorKind::Usage, message));
             }
-            None => Ok(()),
         }
+        Ok(())
     }
+}
+
+/// `--help` leaves out deprecated options, so CMake is given the word, with `-N` to do nothing.
+fn is_unknown(cmake: &Path, word: &str) -> Result<bool> {
+    let scratch = tempfile::tempdir().doing("make a temporary directory")?;
+    let mut command = Command::new(cmake);
+    let output = command.args([word, "-N"]).current_dir(&scratch).output().at("run", cmake)?;
+    Ok(String::from_utf8_lossy(&output.stderr).contains("Unknown argument"))
 }

@@ -42,7 +42,8 @@ pub fn program() -> Result<PathBuf> {
 /// The version of a CMake that is new enough. Asking takes as long as a small configure, so a run
 /// asks only when something has gone wrong.
 pub fn version(program: &Path) -> Result<String> {
-    let text = output(Command::new(program).arg("--version"))?;
+    let output = Command::new(program).arg("--version").output().at("run", program)?;
+    let text = String::from_utf8_lossy(&output.stdout);
     let version = text.split_once(" version ").and_then(|(_, rest)| rest.split_whitespace().next());
     let mut numbers = version.unwrap_or_default().split(['.', '-']).map_while(|n| n.parse().ok());
     let message = match (version, numbers.next().zip(numbers.next())) {
@@ -53,12 +54,6 @@ pub fn version(program: &Path) -> Result<String> {
         _ => format!("{} does not print a CMake version", program.display()),
     };
     Err(Error::failed(message).hint(HINT))
-}
-
-/// What a short run of CMake prints to standard output.
-pub(crate) fn output(command: &mut Command) -> Result<String> {
-    let output = command.output().at("run", command.get_program().as_ref())?;
-    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
 
 /// A variable of a build directory's cache.

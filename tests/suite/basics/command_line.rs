@@ -38,6 +38,9 @@ fn wrong_usage_exits_with_2() {
     app.larder("build --no-such-option")
         .exits(2)
         .says("neither larder nor CMake has the option `--no-such-option`");
+    app.with_cmake(CMake::V3_24).larder("build --no-such=1").exits(2).says("`--no-such`");
+    app.larder("configure --no-warn-unused-cli -B deprecated").succeeds();
+    app.remove("larder.lock");
     app.larder("configure -G").exits(2).says("`-G` needs a value");
     app.larder("build -j many").exits(2);
     app.at("empty").larder("configure").exits(1).says("there is no CMakeLists.txt");
