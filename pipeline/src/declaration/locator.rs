@@ -25,10 +25,10 @@ impl Locator {
         })
     }
 
-    /// Of a list of files, outermost first, the innermost that mentions `name`. A declaration may
+    /// Of files on a line each, outermost first, the innermost that mentions `name`. A declaration may
     /// have come through a function in a file that knows nothing of it.
     pub fn choose(&mut self, stack: &str, name: &str) -> PathBuf {
-        let mut files = stack.rsplit(';').map(Path::new);
+        let mut files = stack.rsplit('\n').filter(|file| !is_machinery(file)).map(Path::new);
         let innermost = files.clone().next().unwrap_or(Path::new(""));
         if name.is_empty() || files.clone().all(|file| file == innermost) {
             return innermost.to_owned();
@@ -71,4 +71,12 @@ impl Locator {
         };
         sighting.line = best.map(|(_, offset)| text[..offset].matches('\n').count() + 1);
     }
+}
+
+/// Whether a file on CMake's stack only passes declarations on.
+fn is_machinery(file: &str) -> bool {
+    let name = file.rsplit('/').next().unwrap_or(file);
+    let is_module =
+        ["FetchContent", "ExternalProject", "CPM"].iter().any(|it| name.starts_with(it));
+    file.ends_with(":EVAL") || file.contains("/.larder/") || is_module && name.ends_with(".cmake")
 }

@@ -1,7 +1,8 @@
-# How the hook speaks to larder. A message is a kind followed by keys and values, each written as
-# its length, a colon and its bytes, so that no text needs quoting.
+# How the hook speaks to larder. A message is a kind followed by keys and values. Any text can be
+# written as its length, a colon and its bytes. That takes three commands a word, so words that hold
+# no separator are instead each written after one: a semicolon in a message, and a tab in a value.
 
-# Sets `_larder_encoded` to the arguments in that form.
+# Sets `_larder_encoded` to the arguments, each with its length.
 function(_larder_encode)
   set(encoded "")
   set(index 0)
@@ -13,39 +14,50 @@ function(_larder_encode)
   set(_larder_encoded "${encoded}" PARENT_SCOPE)
 endfunction()
 
-# Sets `_larder_encoded` to the calling function's arguments, and where in the project it was called.
-macro(_larder_compose count)
+# Sets `message` to the arguments of the calling function, whose `words` are its ARGV, and to where
+# in the project it was called.
+macro(_larder_compose)
   get_property(stack DIRECTORY PROPERTY LISTFILE_STACK)
-  list(FILTER stack EXCLUDE REGEX ":EVAL$|/[.]larder/|/(FetchContent|ExternalProject|CPM)[^/]*[.]cmake$")
-  _larder_forward(0 ${count})
-  cmake_language(EVAL CODE "_larder_encode(${_larder_arguments} state \"\${CMAKE_CURRENT_FUNCTION_LIST_DIR}\"
-    directory \"\${CMAKE_CURRENT_SOURCE_DIR}\" stack \"\${stack}\")")
+  string(REPLACE ";" "\n" stack "${stack}")
+  list(LENGTH words count)
+  if(count EQUAL ARGC AND NOT words MATCHES "[][\\]")
+    set(message
+      ";${words};state;${CMAKE_CURRENT_FUNCTION_LIST_DIR};directory;${CMAKE_CURRENT_SOURCE_DIR};stack;${stack}")
+  else()
+    set(count ARGC)
+    _larder_forward(0 ${${count}})
+    cmake_language(EVAL CODE "_larder_encode(${_larder_arguments} state \"\${CMAKE_CURRENT_FUNCTION_LIST_DIR}\"
+      directory \"\${CMAKE_CURRENT_SOURCE_DIR}\" stack \"\${stack}\")")
+    set(message "${_larder_encoded}")
+  endif()
 endmacro()
 
-function(_larder_log message)
+macro(_larder_log_message)
   if(IS_DIRECTORY "$ENV{LARDER_SESSION}")
     string(LENGTH "${message}" length)
     file(APPEND "$ENV{LARDER_SESSION}/notices" "${length}:${message}")
   endif()
-endfunction()
+endmacro()
 
 # _larder_tell(<kind> [<key> <value>]...) starts no process and has no answer.
 function(_larder_tell)
-  _larder_compose(${ARGC})
-  _larder_log("${_larder_encoded}")
+  set(words "${ARGV}")
+  _larder_compose()
+  _larder_log_message()
 endfunction()
 
 # _larder_ask(<kind> [<key> <value>]...) sets `_larder_reply` to code for the caller to evaluate.
 # Answers that still hold from the last configure were loaded at the start, and cost no process.
 function(_larder_ask)
-  _larder_compose(${ARGC})
-  string(SHA256 key "${_larder_encoded}")
+  set(words "${ARGV}")
+  _larder_compose()
+  string(SHA256 key "${message}")
   get_property(reply GLOBAL PROPERTY _larder_answer_${key})
   if(NOT "${reply}" STREQUAL "")
-    _larder_log("${_larder_encoded}")
+    _larder_log_message()
   else()
     # A question may hold a password, which an argument would show to other users.
-    set(ENV{LARDER_QUESTION} "${_larder_encoded}")
+    set(ENV{LARDER_QUESTION} "${message}")
     _larder_call(reply ask)
     unset(ENV{LARDER_QUESTION})
   endif()

@@ -1,7 +1,15 @@
 # Passes FetchContent's and ExternalProject's declarations to larder, and carries out its answers.
 
 # Sets `_larder_defaults` to the variables that stand in for options that are not given.
-function(_larder_get_defaults)
+macro(_larder_get_defaults)
+  set(_larder_defaults "${CMAKE_TLS_VERSION}${CMAKE_TLS_VERIFY}${CMAKE_TLS_CAINFO}${CMAKE_NETRC}\
+${CMAKE_NETRC_FILE}$ENV{CMAKE_TLS_VERSION}$ENV{CMAKE_TLS_VERIFY}")
+  if(NOT _larder_defaults STREQUAL "")
+    _larder_encode_defaults()
+  endif()
+endmacro()
+
+function(_larder_encode_defaults)
   foreach(option TLS_VERSION TLS_VERIFY TLS_CAINFO NETRC NETRC_FILE)
     set(${option} "${CMAKE_${option}}")
   endforeach()
@@ -20,10 +28,24 @@ function(_larder_get_defaults)
   set(_larder_defaults "${_larder_encoded}" PARENT_SCOPE)
 endfunction()
 
+# Sets `_larder_encoded` to the calling function's options, if they are such that no reading of them
+# could change them. Otherwise it is empty.
+macro(_larder_encode_plain_options)
+  set(_larder_encoded "")
+  list(LENGTH ARGV _larder_count)
+  if(_larder_count EQUAL ARGC AND NOT ARGV MATCHES "[][\\\"$\t]")
+    list(JOIN ARGN "\t" _larder_encoded)
+    string(PREPEND _larder_encoded "\t")
+  endif()
+endmacro()
+
 function(_larder_declare lost name)
   _larder_get_defaults()
-  _larder_forward(2 ${ARGC})
-  cmake_language(EVAL CODE "_larder_encode(${_larder_arguments})")
+  _larder_encode_plain_options()
+  if(_larder_encoded STREQUAL "")
+    _larder_forward(2 ${ARGC})
+    cmake_language(EVAL CODE "_larder_encode(${_larder_arguments})")
+  endif()
   string(TOUPPER "${name}" upper)
   _larder_tell(declare name "${name}" lost ${lost} options "${_larder_encoded}"
     defaults "${_larder_defaults}" override "${FETCHCONTENT_SOURCE_DIR_${upper}}"
@@ -45,18 +67,20 @@ function(_larder_populate original name)
     _larder_tell(override name "${name}" path "${_larder_path}" variable "CPM_${CPM_ARGS_NAME}_SOURCE")
   endif()
   _larder_get_defaults()
-  _larder_is_direct("${name}" "${ARGV}")
-  _larder_forward(2 ${ARGC})
-  set(_larder_options "${_larder_arguments}")
-  if(NOT _larder_direct)
-    # A sub-build has the options between quotes in its own code, and so reads them a second time.
-    cmake_language(EVAL CODE "cmake_parse_arguments(PARSE_ARGV 2 _larder \"\" \"\" \"\")")
-    set(_larder_options "")
-    foreach(_larder_item IN LISTS _larder_UNPARSED_ARGUMENTS)
-      string(APPEND _larder_options " \"${_larder_item}\"")
-    endforeach()
+  _larder_is_direct()
+  _larder_encode_plain_options()
+  if(_larder_encoded STREQUAL "")
+    _larder_forward(2 ${ARGC})
+    if(NOT _larder_direct)
+      # A sub-build has the options between quotes in its own code, and so reads them a second time.
+      cmake_parse_arguments(PARSE_ARGV 2 _larder "" "" "")
+      set(_larder_arguments "")
+      foreach(_larder_item IN LISTS _larder_UNPARSED_ARGUMENTS)
+        string(APPEND _larder_arguments " \"${_larder_item}\"")
+      endforeach()
+    endif()
+    cmake_language(EVAL CODE "_larder_encode(${_larder_arguments})")
   endif()
-  cmake_language(EVAL CODE "_larder_encode(${_larder_options})")
   _larder_ask(populate name "${name}" options "${_larder_encoded}" defaults "${_larder_defaults}"
     base "${CMAKE_CURRENT_BINARY_DIR}" direct "${_larder_direct}" disconnected "${_larder_disconnected}"
     generator "${CMAKE_GENERATOR}" make "${CMAKE_MAKE_PROGRAM}")

@@ -12,25 +12,14 @@ function(_larder_forward first count)
   set(_larder_arguments "${code}" PARENT_SCOPE)
 endfunction()
 
-# The one function through which all population passes, under its old or its new name.
-function(_larder_wrap_population seam)
-  cmake_language(EVAL CODE "
-    function(${seam} contentName)
-      _larder_forward(0 \${ARGC})
-      cmake_language(EVAL CODE \"_larder_populate(_${seam} \${_larder_arguments})\")
-      set(\${contentName}_SOURCE_DIR \"\${\${contentName}_SOURCE_DIR}\" PARENT_SCOPE)
-      set(\${contentName}_BINARY_DIR \"\${\${contentName}_BINARY_DIR}\" PARENT_SCOPE)
-    endfunction()")
-endfunction()
-
-# Sets `_larder_direct` to whether CMake would populate without a sub-build.
-function(_larder_is_direct name arguments)
-  get_property(direct GLOBAL PROPERTY _FetchContent_${name}_direct_population)
-  if(arguments MATCHES ";__DIRECT_POPULATION;(YES|NO)")
-    set(direct ${CMAKE_MATCH_1})
+# Sets `_larder_direct` to whether CMake would populate without a sub-build. It reads the `name` and
+# the arguments of the calling function.
+macro(_larder_is_direct)
+  get_property(_larder_direct GLOBAL PROPERTY _FetchContent_${name}_direct_population)
+  if(ARGV MATCHES ";__DIRECT_POPULATION;(YES|NO)")
+    set(_larder_direct ${CMAKE_MATCH_1})
   endif()
-  set(_larder_direct "${direct}" PARENT_SCOPE)
-endfunction()
+endmacro()
 
 # Sets `output` to the arguments with which FetchContent searches before it downloads `name`. It is
 # empty if there is no search, or no download to put in its place.
@@ -43,23 +32,49 @@ function(_larder_get_search name output)
   set(${output} "${arguments}" PARENT_SCOPE)
 endfunction()
 
+# A required search could not be declined in favour of the source.
+function(_larder_make_search_optional name)
+  _larder_get_search("${name}" arguments)
+  if(NOT "${arguments}" STREQUAL "")
+    list(TRANSFORM arguments REPLACE "^REQUIRED$" COMPONENTS)
+    set_property(GLOBAL PROPERTY _FetchContent_${name}_find_package_args "${arguments}")
+  endif()
+endfunction()
+
+# The wrappers run for every dependency of every configure. So they pass their arguments on as a
+# list where that loses nothing, which is where none is empty or holds a semicolon, a bracket or a
+# backslash.
 function(_larder_wrap seam)
   if(seam MATCHES "^__FetchContent_(doPopulation|directPopulate)$")
-    _larder_wrap_population(${seam})
+    # The one function through which all population passes, under its old or its new name.
+    function(${seam} contentName)
+      list(LENGTH ARGV _larder_count)
+      if(_larder_count EQUAL ARGC AND NOT ";${ARGV};" MATCHES "[][\\]|;;")
+        _larder_populate(_${CMAKE_CURRENT_FUNCTION} ${ARGV})
+      else()
+        _larder_forward(0 ${ARGC})
+        cmake_language(EVAL CODE "_larder_populate(_${CMAKE_CURRENT_FUNCTION} ${_larder_arguments})")
+      endif()
+      set(${contentName}_SOURCE_DIR "${${contentName}_SOURCE_DIR}" PARENT_SCOPE)
+      set(${contentName}_BINARY_DIR "${${contentName}_BINARY_DIR}" PARENT_SCOPE)
+    endfunction()
 
   elseif(seam STREQUAL "__FetchContent_declareDetails")
     # Declarations that lose show nowhere else.
     function(__FetchContent_declareDetails contentName)
       string(TOLOWER "${contentName}" _larder_name)
       get_property(_larder_lost GLOBAL PROPERTY _FetchContent_${_larder_name}_savedDetails DEFINED)
-      _larder_forward(0 ${ARGC})
-      cmake_language(EVAL CODE "_larder_declare(${_larder_lost} ${_larder_arguments})
-        ___FetchContent_declareDetails(${_larder_arguments})")
-      # A required search could not be declined in favour of the source.
-      _larder_get_search("${_larder_name}" _larder_search)
-      if(";${_larder_search};" MATCHES ";REQUIRED;")
-        list(TRANSFORM _larder_search REPLACE "^REQUIRED$" COMPONENTS)
-        set_property(GLOBAL PROPERTY _FetchContent_${_larder_name}_find_package_args "${_larder_search}")
+      list(LENGTH ARGV _larder_count)
+      if(_larder_count EQUAL ARGC AND NOT ";${ARGV};" MATCHES "[][\\]|;;")
+        _larder_declare(${_larder_lost} ${ARGV})
+        ___FetchContent_declareDetails(${ARGV})
+      else()
+        _larder_forward(0 ${ARGC})
+        cmake_language(EVAL CODE "_larder_declare(${_larder_lost} ${_larder_arguments})
+          ___FetchContent_declareDetails(${_larder_arguments})")
+      endif()
+      if(ARGV MATCHES ";REQUIRED")
+        _larder_make_search_optional("${_larder_name}")
       endif()
     endfunction()
 
@@ -157,14 +172,14 @@ function(_larder_module_has_run file)
 endfunction()
 
 # When an include ends, the list file is set back while the stack still has the included one on top.
-function(_larder_list_directory_changed variable access value current stack)
-  if(access STREQUAL "MODIFIED_ACCESS" AND stack MATCHES
-      "[^;]*(FetchContent[^;/]*|ExternalProject[^;/]*|/shared_internal_commands|/CMakeSystem)[.]cmake$")
-    set(file "${CMAKE_MATCH_0}")
-    if(file STREQUAL CMAKE_CURRENT_LIST_FILE)
-    elseif(NOT file MATCHES "/CMakeSystem[.]cmake$")
+# This runs twice for each include and each evaluation, so its first test is a cheap one.
+function(_larder_list_directory_changed)
+  if(ARGV4 MATCHES "e$")
+    list(GET ARGV4 -1 file)
+    if(NOT ARGV1 STREQUAL "MODIFIED_ACCESS" OR file STREQUAL CMAKE_CURRENT_LIST_FILE)
+    elseif(file MATCHES "(FetchContent[^/]*|ExternalProject[^/]*|/shared_internal_commands)[.]cmake$")
       _larder_module_has_run("${file}")
-    elseif(COMMAND _larder_system_is_known)
+    elseif(file MATCHES "/CMakeSystem[.]cmake$" AND COMMAND _larder_system_is_known)
       _larder_system_is_known()
     endif()
   endif()
