@@ -1,7 +1,7 @@
 //! Digests, each a type of its own so that one is never taken for another.
 
 use std::fmt;
-use std::io::{self, Read};
+use std::io::{self, BufReader, Read, Write};
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
@@ -82,15 +82,44 @@ hex_type!(
 
 impl Sha256 {
     pub fn of(bytes: impl AsRef<[u8]>) -> Self {
-        Self::finish(sha2::Sha256::new_with_prefix(bytes))
-    }
-
-    pub fn finish(hasher: sha2::Sha256) -> Self {
-        Self(hex::encode(hasher.finalize()))
+        let mut hasher = Hasher::default();
+        hasher.update(bytes.as_ref());
+        hasher.digest()
     }
 
     pub fn of_reader(reader: impl Read) -> io::Result<Self> {
-        hash_reader::<sha2::Sha256>(reader).map(Self)
+        HashingReader::new(reader).finish()
+    }
+}
+
+/// A SHA-256 under way. Every byte of a source passes through one, so it is ring's, which has
+/// vector code for processors without SHA instructions.
+pub(crate) struct Hasher(ring::digest::Context);
+
+impl Default for Hasher {
+    fn default() -> Self {
+        Self(ring::digest::Context::new(&ring::digest::SHA256))
+    }
+}
+
+impl Hasher {
+    pub fn update(&mut self, bytes: &[u8]) {
+        self.0.update(bytes);
+    }
+
+    pub fn digest(&self) -> Sha256 {
+        Sha256(hex::encode(self.0.clone().finish()))
+    }
+}
+
+impl Write for Hasher {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.update(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 
@@ -124,18 +153,18 @@ fn hash_reader<D: Digest>(mut reader: impl Read) -> io::Result<String> {
 /// Computes the SHA-256 of what is read through it.
 pub struct HashingReader<R> {
     inner: R,
-    hasher: sha2::Sha256,
+    hasher: Hasher,
 }
 
 impl<R: Read> HashingReader<R> {
     pub fn new(inner: R) -> Self {
-        Self { inner, hasher: sha2::Sha256::new() }
+        Self { inner, hasher: Hasher::default() }
     }
 
     /// Reads what is left, and gives the digest of the whole.
     pub fn finish(mut self) -> io::Result<Sha256> {
-        io::copy(&mut self, &mut io::sink())?;
-        Ok(Sha256::finish(self.hasher))
+        io::copy(&mut BufReader::with_capacity(1 << 16, self.inner), &mut self.hasher)?;
+        Ok(self.hasher.digest())
     }
 }
 
@@ -186,7 +215,7 @@ impl HashAlgorithm {
             Self::Md5 => hash_reader::<md5::Md5>(reader),
             Self::Sha1 => hash_reader::<sha1::Sha1>(reader),
             Self::Sha224 => hash_reader::<sha2::Sha224>(reader),
-            Self::Sha256 => hash_reader::<sha2::Sha256>(reader),
+            Self::Sha256 => Sha256::of_reader(reader).map(|digest| digest.0),
             Self::Sha384 => hash_reader::<sha2::Sha384>(reader),
             Self::Sha512 => hash_reader::<sha2::Sha512>(reader),
             Self::Sha3_224 => hash_reader::<sha3::Sha3_224>(reader),

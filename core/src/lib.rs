@@ -4,6 +4,7 @@
 
 mod access;
 mod address;
+pub mod byte_range;
 mod digest;
 mod error;
 pub mod files;

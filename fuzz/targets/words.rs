@@ -3,14 +3,12 @@
 
 #![no_main]
 
-#[path = "../../server/src/range.rs"]
-mod range;
-
 use std::path::{Component, Path};
 
 use larder_core::settings::{host_matches, parse_size};
 use larder_core::{
-    Address, AddressKind, Compatibility, DeclaredHash, PackageName, Repository, TagVersion, text,
+    Address, AddressKind, Compatibility, DeclaredHash, PackageName, Repository, TagVersion,
+    byte_range, text,
 };
 use larder_fetchers::{archive, http};
 use larder_fuzz::context;
@@ -37,7 +35,8 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
         one.is_comparable(&other, "a");
     }
     assert!(
-        range::requested(text, 100).is_none_or(|span| span.start <= span.end && span.end <= 100)
+        byte_range::requested(text, 100)
+            .is_none_or(|span| span.start <= span.end && span.end <= 100)
     );
     parse_size(text).ok();
     text::closest(text, [other]);

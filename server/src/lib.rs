@@ -10,7 +10,6 @@ mod index;
 mod metrics;
 mod page;
 mod pulling;
-mod range;
 mod reading;
 mod routes;
 mod sendfile;

@@ -13,12 +13,11 @@ use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use futures_util::stream;
-use larder_core::{Error, ErrorKind, IoContext, Result, layout};
+use larder_core::{Error, ErrorKind, IoContext, Result, byte_range, layout};
 use larder_providers::Content;
 use larder_providers::mirror::{Key, pull};
 use rustix::fs::{Mode, OFlags};
 
-use crate::range;
 use crate::routes::{self, Refusal};
 use crate::sendfile::Outbox;
 use crate::site::Site;
@@ -99,7 +98,7 @@ fn head(key: &Key, size: u64, asked: &HeaderMap) -> (Response, Range<u64>) {
     };
     let text = |name| asked.get(name).and_then(|value: &HeaderValue| value.to_str().ok());
     let range = text(header::RANGE).filter(|_| text(header::IF_RANGE).is_none_or(|old| old == tag));
-    let (status, span, part) = match range.and_then(|range| range::requested(range, size)) {
+    let (status, span, part) = match range.and_then(|range| byte_range::requested(range, size)) {
         _ if text(header::IF_NONE_MATCH).is_some_and(|tags| tags.contains(&tag)) => {
             (StatusCode::NOT_MODIFIED, 0..0, None)
         }

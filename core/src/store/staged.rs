@@ -4,22 +4,22 @@ use std::fs;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use sha2::Digest;
 use tempfile::NamedTempFile;
 
 use super::Store;
+use crate::digest::Hasher;
 use crate::{Error, ErrorKind, IoContext, Object, Result, Sha256, files};
 
 /// A file on its way into the store, removed unless it is published.
 pub struct Staged {
     store: Store,
     file: NamedTempFile,
-    hasher: sha2::Sha256,
+    hasher: Hasher,
 }
 
 impl Staged {
     pub(super) fn new(store: Store, file: NamedTempFile) -> Self {
-        Self { store, file, hasher: sha2::Sha256::new() }
+        Self { store, file, hasher: Hasher::default() }
     }
 
     /// Appends all of `contents`, up to the limit on a source's size.
@@ -33,7 +33,7 @@ impl Staged {
 
     /// The SHA-256 of what has been written.
     pub fn digest(&self) -> Sha256 {
-        Sha256::finish(self.hasher.clone())
+        self.hasher.digest()
     }
 
     pub fn path(&self) -> &Path {

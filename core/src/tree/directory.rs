@@ -5,12 +5,11 @@ use std::io::{self, BufRead, BufWriter, Read, Write};
 use std::path::Path;
 use std::time::SystemTime;
 
-use sha2::Digest;
-
 use super::writer::Writer;
 use super::{Entry, MAX_DEPTH, is_git_directory, read};
+use crate::digest::Hasher;
 use crate::settings::{Budget, Limits};
-use crate::{IoContext, Result, Sha256, TreeDigest, files};
+use crate::{IoContext, Result, TreeDigest, files};
 
 /// Serialises `directory`, leaving out every `.git` and each entry with a name in `skip`.
 pub fn write_directory(directory: &Path, skip: &[&str], out: impl Write) -> Result<()> {
@@ -34,22 +33,9 @@ pub(crate) fn write_within(
 
 /// The digest of what [`write_directory`] writes.
 pub fn digest_directory(directory: &Path, skip: &[&str]) -> Result<TreeDigest> {
-    struct Hasher(sha2::Sha256);
-
-    impl Write for Hasher {
-        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-            self.0.update(bytes);
-            Ok(bytes.len())
-        }
-
-        fn flush(&mut self) -> io::Result<()> {
-            Ok(())
-        }
-    }
-
-    let mut hasher = Hasher(sha2::Sha256::new());
+    let mut hasher = Hasher::default();
     write_directory(directory, skip, &mut hasher)?;
-    Ok(Sha256::finish(hasher.0).into())
+    Ok(hasher.digest().into())
 }
 
 fn write_entries<W: Write>(

@@ -37,8 +37,7 @@ impl Presets {
                 continue;
             }
             let Some(json) = text::read(&path, SIZE_LIMIT)? else { continue };
-            let document: Value = serde_json::from_str(&json)
-                .map_err(|cause| Error::invalid(format_args!("{}: {cause}", path.display())))?;
+            let document = parse(&path, json)?;
             let directory = path.parent().unwrap_or(source);
             for include in strings(&document["include"]) {
                 pending.push(files::normalise(
@@ -161,6 +160,14 @@ impl Presets {
         }
         expanded + rest
     }
+}
+
+/// The text of a presets file, in which CMake 3 lets comments pass.
+pub(crate) fn parse(path: &Path, mut json: String) -> Result<Value> {
+    // What stops this stops the parser too, which says where.
+    json_strip_comments::strip(&mut json).unwrap_or_default();
+    serde_json::from_str(&json)
+        .map_err(|cause| Error::invalid(format_args!("{}: {cause}", path.display())))
 }
 
 fn inherited<'a>(lineage: &[(&'a Path, &'a Value)], key: &str) -> Option<(&'a Path, &'a str)> {

@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::json_edit;
-use crate::cmake::presets::Presets;
+use crate::cmake::presets::{self, Presets};
 use crate::hook::{Run, State};
 use crate::{Choices, Project, cmake};
 
@@ -86,7 +86,7 @@ fn with_presets(project: &Project) -> Result<Option<String>> {
     };
     let json = old.trim_start_matches(BYTE_ORDER_MARK);
     let malformed = |cause| Error::invalid(format_args!("{}: {cause}", path.display()));
-    let document: Value = serde_json::from_str(json).map_err(malformed)?;
+    let document = presets::parse(&path, json.to_owned())?;
     let version = document["version"]
         .as_u64()
         .ok_or_else(|| Error::invalid(format_args!("{} has no `version`", path.display())))?;

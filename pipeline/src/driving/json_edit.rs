@@ -8,17 +8,20 @@ use serde_json::value::RawValue;
 
 /// `text`, an object, with `item` at the end of its array `key`, which is added if need be.
 pub(super) fn append(text: &str, key: &str, item: &impl Serialize) -> serde_json::Result<String> {
-    let members: BTreeMap<String, &RawValue> = serde_json::from_str(text)?;
+    // Comments become spaces, so each position in `bare` is the same in `text`.
+    let mut bare = text.to_owned();
+    json_strip_comments::strip(&mut bare).map_err(serde_json::Error::io)?;
+    let members: BTreeMap<String, &RawValue> = serde_json::from_str(&bare)?;
     let style = Style::of(text);
     let (container, depth, addition) = match members.get(key) {
         Some(array) => {
             serde_json::from_str::<Vec<&RawValue>>(array.get())?;
             (array.get(), 2, style.render(item, 2)?)
         }
-        None => (text.trim(), 1, format!("\"{key}\": {}", style.render(&[item], 1)?)),
+        None => (bare.trim(), 1, format!("\"{key}\": {}", style.render(&[item], 1)?)),
     };
-    // `container` is a slice of `text`, from its opening to its closing bracket.
-    let start = container.as_ptr().addr() - text.as_ptr().addr();
+    // `container` is a slice of `bare`, from its opening to its closing bracket.
+    let start = container.as_ptr().addr() - bare.as_ptr().addr();
     let filled = container[..container.len() - 1].trim_end();
     let (before, after) = text.split_at(start + filled.len());
     let comma = if filled.len() > 1 { "," } else { "" };

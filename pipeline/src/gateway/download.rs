@@ -5,10 +5,9 @@
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
-use std::ops::Range;
 
 use http::{Method, StatusCode, header};
-use larder_core::{Access, Address, ErrorKind, IoContext, Object, Result};
+use larder_core::{Access, Address, ErrorKind, IoContext, Object, Result, byte_range};
 
 use super::message::{self, Asked, Reply};
 use super::{Shared, forward};
@@ -53,7 +52,7 @@ fn serve(asked: &Asked, mut file: File) -> std::io::Result<Reply> {
     let size = file.metadata()?.len();
     let mut start = Vec::new();
     (&file).take(256).read_to_end(&mut start)?;
-    let wanted = range(asked.header("range"), size);
+    let wanted = byte_range::requested(asked.header("range"), size);
     let (status, part, described) = match wanted {
         // Nothing says that the part which the client has is of this file.
         Some(_) if asked.headers.contains_key(header::IF_RANGE) => (StatusCode::OK, 0..size, None),
@@ -80,58 +79,11 @@ fn serve(asked: &Asked, mut file: File) -> std::io::Result<Reply> {
     Ok(message::reply(status, headers.into_iter().chain(range), file.take(length)))
 }
 
-/// The part of a file that a `Range` header names. One with several parts gets the whole file.
-fn range(header: &str, size: u64) -> Option<Range<u64>> {
-    let (first, last) = header.strip_prefix("bytes=")?.trim().split_once('-')?;
-    match (first, last) {
-        ("", last) => Some(size.saturating_sub(last.parse().ok()?)..size),
-        (first, "") => Some(first.parse().ok()?..size),
-        (first, last) => {
-            let (first, last): (u64, u64) = (first.parse().ok()?, last.parse().ok()?);
-            (first <= last).then(|| first..last.saturating_add(1).min(size))
-        }
-    }
-}
-
 /// pip reads an index only if it is called HTML.
 fn media_type(start: &[u8], accepted: &str) -> &'static str {
     match start.trim_ascii_start().first() {
         Some(b'<') if accepted.contains("text/html") => "text/html",
         Some(b'{' | b'[') if accepted.contains("json") => "application/json",
         _ => "application/octet-stream",
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
-
-    use super::range;
-
-    #[test]
-    fn ranges_are_read_as_http_defines_them() {
-        for (header, expected) in [
-            ("bytes=2-4", Some(2..5)),
-            ("bytes=2-", Some(2..10)),
-            ("bytes=-3", Some(7..10)),
-            ("bytes=-30", Some(0..10)),
-            ("bytes=8-18446744073709551615", Some(8..10)),
-            ("bytes=10-", Some(10..10)),
-            ("bytes=4-2", None),
-            ("bytes=0-1,4-5", None),
-            ("", None),
-        ] {
-            assert_eq!(range(header, 10), expected, "{header}");
-        }
-    }
-
-    proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
-
-        #[test]
-        fn a_range_never_passes_the_end(header in "bytes=[0-9]{0,3}-[0-9]{0,21}", size in 0..500u64) {
-            prop_assert!(range(&header, size).is_none_or(|part| part.end <= size));
-        }
     }
 }

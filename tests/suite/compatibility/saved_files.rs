@@ -1,6 +1,6 @@
 //! `larder.toml`, `larder.lock` and presets as editors and merges leave them.
 
-use crate::support::{Forge, Project};
+use crate::support::{CMake, Forge, Project};
 
 const SETTINGS: &str =
     "[[scenario]]\nname = \"plain\"\n\n[[scenario]]\nname = \"ci\"\npreset = \"ci\"\n";
@@ -38,6 +38,22 @@ fn line_endings_marks_spacing_and_the_path_change_nothing() {
         copy.remove("larder.lock").larder("lock").succeeds();
         assert_eq!(copy.read("larder.lock"), lock);
     }
+}
+
+#[test]
+fn comments_in_presets_pass_where_cmake_lets_them() {
+    let forge = Forge::start();
+    let comments = ["// \"é\" ]\n", "/* }, */"];
+    let presets = PRESETS.replace("3,", &format!("3, {}", comments[0]));
+    let presets = presets.replace("\"ON\"}}", &format!("\"ON\"}} {}}}", comments[1]));
+    let app = Project::new().with_cmake(CMake::ENDS[0]).file("CMakePresets.json", presets);
+    app.fetches("dep", forge.repo("dep").file("value.txt", "1").tag("v1").at("v1"));
+    app.larder("configure --preset ci").succeeds();
+    assert_eq!(app.read("out dir/_deps/dep-src/value.txt"), "1");
+
+    app.larder("init").succeeds();
+    assert!(comments.iter().all(|comment| app.read("CMakePresets.json").contains(comment)));
+    app.cmake("--preset larder").succeeds();
 }
 
 #[test]

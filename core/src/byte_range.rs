@@ -1,4 +1,4 @@
-//! The `Range` header, with which a client resumes a download.
+//! HTTP's `Range` header, with which a client resumes a download.
 
 use std::ops::Range;
 
