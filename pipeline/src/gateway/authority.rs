@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use larder_core::{Error, Result};
 use rcgen::{
     BasicConstraints, CertificateParams, CertifiedIssuer, DnType, ExtendedKeyUsagePurpose, IsCa,
-    KeyPair, KeyUsagePurpose,
+    KeyPair, KeyUsagePurpose, PKCS_ECDSA_P256_SHA256,
 };
 use rustls::ServerConfig;
 use rustls::pki_types::PrivatePkcs8KeyDer;
@@ -25,7 +25,7 @@ impl Authority {
         parameters.distinguished_name.push(DnType::CommonName, "larder gateway");
         parameters.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
         parameters.key_usages = vec![KeyUsagePurpose::KeyCertSign, KeyUsagePurpose::CrlSign];
-        let key = KeyPair::generate().map_err(failed)?;
+        let key = new_key()?;
         let issuer = CertifiedIssuer::self_signed(parameters, key).map_err(failed)?;
         Ok(Self { issuer, servers: Mutex::default() })
     }
@@ -46,7 +46,7 @@ impl Authority {
         parameters.is_ca = IsCa::ExplicitNoCa;
         parameters.use_authority_key_identifier_extension = true;
         parameters.extended_key_usages = vec![ExtendedKeyUsagePurpose::ServerAuth];
-        let key = KeyPair::generate().map_err(failed)?;
+        let key = new_key()?;
         let certificate = parameters.signed_by(&key, &self.issuer).map_err(failed)?;
         let key = PrivatePkcs8KeyDer::from(key.serialize_der());
         #[allow(deprecated, reason = "loopback needs no post-quantum key exchange")]
@@ -59,6 +59,11 @@ impl Authority {
             .map_err(failed)?;
         Ok(servers.entry(host.to_owned()).or_insert(Arc::new(server)).clone())
     }
+}
+
+/// Every run makes one, and the default curve would take milliseconds.
+fn new_key() -> Result<KeyPair> {
+    KeyPair::generate_for(&PKCS_ECDSA_P256_SHA256).map_err(failed)
 }
 
 fn failed(cause: impl Display) -> Error {

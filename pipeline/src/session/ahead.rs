@@ -17,6 +17,9 @@ use crate::declaration::Fetch;
 use crate::population::copy;
 
 const FETCHES_AT_ONCE: usize = 24;
+/// Copying gives way to CMake and to downloads. Each of those is one long chain of work, while
+/// copies can fill whatever cores are left.
+const COPY_NICENESS: i32 = 10;
 /// How often the notices are read while declarations are worth a head start.
 const POLL: Duration = Duration::from_millis(2);
 
@@ -52,16 +55,19 @@ struct Plan {
 }
 
 impl Pool {
-    fn run(self: &Arc<Self>, most: usize, job: impl FnOnce() + Send + 'static) {
+    fn run(self: &Arc<Self>, most: usize, niceness: i32, job: impl FnOnce() + Send + 'static) {
         let (jobs, threads) = &mut *hold(&self.0);
         jobs.push_back(Box::new(job));
         if *threads < most {
             let pool = self.clone();
-            *threads += usize::from(thread::Builder::new().spawn(move || pool.work()).is_ok());
+            *threads +=
+                usize::from(thread::Builder::new().spawn(move || pool.work(niceness)).is_ok());
         }
     }
 
-    fn work(&self) {
+    fn work(&self, niceness: i32) {
+        // On Linux this changes the one thread.
+        rustix::process::nice(niceness).unwrap_or_default();
         loop {
             let mut guard = hold(&self.0);
             let Some(job) = guard.0.pop_front() else {
@@ -160,14 +166,16 @@ impl Session {
             return;
         }
         let session = self.clone();
-        self.ahead.fetchers.run(FETCHES_AT_ONCE, move || {
+        self.ahead.fetchers.run(FETCHES_AT_ONCE, 0, move || {
             if !session.ahead.stopped.load(Ordering::SeqCst)
                 && let Ok(pin) = session.pin(&fetch, false)
                 && session.fetch(&fetch, &pin).is_ok()
             {
                 let (copiers, cores) =
                     (session.ahead.copiers.clone(), thread::available_parallelism());
-                copiers.run(cores.map_or(1, usize::from), move || session.stage(&fetch, &pin));
+                copiers.run(cores.map_or(1, usize::from), COPY_NICENESS, move || {
+                    session.stage(&fetch, &pin)
+                });
             }
         });
     }
