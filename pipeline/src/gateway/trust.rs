@@ -1,7 +1,8 @@
 //! One bundle of certificates: the gateway's authority, and all that the user has told any client
 //! to trust, which hosts that are passed through still need.
 
-use std::fs;
+use std::fs::{self, File};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use larder_core::settings::variable;
@@ -42,13 +43,15 @@ impl Trust {
         others.sort();
         others.dedup();
 
-        let part = |path| [b"\n".to_vec(), fs::read(path).unwrap_or_default()].concat();
-        let mut text = authority.as_bytes().to_vec();
-        text.extend(usual.map(part).unwrap_or_default());
-        let usual_size = text.len() as u64;
-        others.into_iter().for_each(|path| text.extend(part(path)));
         let bundle = directory.join("gateway.pem");
-        fs::write(&bundle, text).at("write", &bundle)?;
+        let write = || {
+            let mut file = File::create(&bundle)?;
+            file.write_all(authority.as_bytes())?;
+            usual.iter().try_for_each(|path| append(&mut file, path))?;
+            let usual_size = file.stream_position()?;
+            others.iter().try_for_each(|path| append(&mut file, path)).map(|()| usual_size)
+        };
+        let usual_size = write().at("write", &bundle)?;
         Ok(Self { bundle, usual_size })
     }
 
@@ -56,5 +59,14 @@ impl Trust {
     pub fn upstream(&self) -> Tls {
         let has_more = fs::metadata(&self.bundle).is_ok_and(|file| file.len() > self.usual_size);
         Tls { ca_file: has_more.then(|| self.bundle.clone()), ..Tls::default() }
+    }
+}
+
+/// A variable may name what is no file; the client that reads it can say so.
+fn append(bundle: &mut File, path: &Path) -> io::Result<()> {
+    bundle.write_all(b"\n")?;
+    match File::open(path).ok().filter(|_| path.is_file()) {
+        Some(mut part) => io::copy(&mut part, bundle).map(drop),
+        None => Ok(()),
     }
 }
