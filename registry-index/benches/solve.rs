@@ -1,7 +1,8 @@
 //! Times the solver on seeded graphs of 250 and 1,000 packages with 10 versions each.
 //!
-//! Every version needs the next package and up to four later ones. Version 5 of everything is one
-//! solution, but newer versions have random ranges that clash, so the solver has to backtrack.
+//! Every version needs the next package and up to four later ones, each from a random version on.
+//! One range in ten also has a random upper bound. Version 5 of everything is one solution, but
+//! newer versions clash, so the solver has to backtrack.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -29,6 +30,7 @@ fn graph(size: usize) -> Result<BTreeMap<PackageName, Arc<Package>>> {
             {
                 let low = random.u32(1..=version);
                 let high = random.u32(version.saturating_sub(2).max(low)..=VERSIONS);
+                let high = if random.u32(..10) == 0 { high } else { VERSIONS };
                 let high = if version == SAFE { high.max(SAFE) } else { high };
                 recipe.dependencies.insert(name(needed)?, format!(">={low}, <={high}"));
             }

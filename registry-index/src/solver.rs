@@ -3,12 +3,12 @@
 //! PubGrub sees a version as its position among the package's releases, and a range as the set of
 //! positions that it admits. So the rules of ranges, pre-releases included, stay in [`Range`].
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use larder_core::{Error, PackageName, Result};
+use larder_core::{Error, ErrorKind, PackageName, Result};
 use pubgrub::{
     Dependencies, DependencyProvider, PackageResolutionStatistics, PubGrubError, Ranges,
 };
@@ -22,6 +22,10 @@ pub type Solution = BTreeMap<PackageName, Release>;
 pub(crate) type Id = usize;
 pub(crate) type Positions = Ranges<usize>;
 pub(crate) const ROOT: Id = 0;
+
+/// Solving is NP-hard, and each conflict that is learnt slows every later step. So a package may be
+/// in this many, and ten more for each of its releases.
+const MOST_CONFLICTS: usize = 1000;
 
 /// Meets `requirements` and all that follows from them. A `preferred` version is kept where it can
 /// be, and otherwise newer versions win. A conflict is explained in the name of `asker`.
@@ -38,6 +42,7 @@ pub fn solve(
         preferred,
         packages: RefCell::new(vec![root]),
         ids: RefCell::default(),
+        hopeless: Cell::new(None),
     };
     match pubgrub::resolve(&graph, ROOT, 0usize) {
         Ok(picks) => Ok(picks
@@ -67,6 +72,8 @@ struct Graph<'a> {
     /// One that the index lacks has no releases.
     packages: RefCell<Vec<Arc<Package>>>,
     ids: RefCell<HashMap<PackageName, Id>>,
+    /// A package that has been in too many conflicts.
+    hopeless: Cell<Option<Id>>,
 }
 
 impl Graph<'_> {
@@ -125,7 +132,18 @@ impl DependencyProvider for Graph<'_> {
         let package = self.package(id);
         let count = candidates(&package, allowed).count();
         let keeps = self.preferred_position(&package, allowed).is_some();
+        if statistics.conflict_count() as usize > MOST_CONFLICTS + 10 * package.releases().len() {
+            self.hopeless.set(Some(id));
+        }
         (count <= 1, keeps, statistics.conflict_count(), Reverse(count))
+    }
+
+    fn should_cancel(&self) -> Result<()> {
+        let Some(id) = self.hopeless.get() else { return Ok(()) };
+        let name = &self.package(id).name;
+        let message = format!("gave up choosing versions: `{name}` was in too many conflicts");
+        Err(Error::new(ErrorKind::Limit, message)
+            .hint("give it, and what needs it, narrower ranges under [dependencies]"))
     }
 
     fn choose_version(&self, &id: &Id, allowed: &Positions) -> Result<Option<usize>> {

@@ -164,6 +164,19 @@ fn a_conflict_is_a_chain_of_who_needs_what() {
     assert!(picks(&index, "gone *", "").ends_with("needs gone *, which no registry has"));
 }
 
+/// Twelve packages that each need one of eleven others to themselves. The proof is exponential.
+#[test]
+fn a_search_without_end_is_given_up() {
+    let lines = (1..=12).flat_map(|bird| {
+        (1..=11).flat_map(move |hole| {
+            [format!("bird{bird} {hole}: hole{hole} ={bird}\n"), format!("hole{hole} {bird}\n")]
+        })
+    });
+    let wanted: String = (1..=12).map(|bird| format!("bird{bird} *;")).collect();
+    let outcome = picks(&index(&lines.collect::<String>()), &wanted, "");
+    assert!(outcome.starts_with("gave up choosing versions: `"), "{outcome}");
+}
+
 fn meets(requirements: &Requirements, solution: &Solution) -> bool {
     let all = solution.values().flat_map(|release| &release.needs);
     requirements.iter().chain(all).all(|(name, range)| {
