@@ -113,6 +113,7 @@ impl Plan {
 
     pub fn configure(&self, host: &Host) -> Result<()> {
         let session = &host.session;
+        session.state.sweep();
         let mut run = |more: &[String]| {
             let mut cmake = Command::new(&self.cmake);
             cmake.arg("-S").arg(&self.project.directory).arg("-B").arg(&self.build);

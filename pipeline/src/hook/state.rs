@@ -155,6 +155,12 @@ impl State {
         files::update(&self.path("run.json"), serde_json::to_vec(run).map_err(Error::invalid)?)
     }
 
+    /// Removes the temporary files of runs that were killed.
+    pub fn sweep(&self) {
+        let children = files::children(&self.0).unwrap_or_default();
+        children.iter().chain([&self.0]).for_each(|directory| files::sweep(directory));
+    }
+
     /// CMake forgets a dependency that does not exist yet, so an empty file stands in for a lock
     /// until the run has written one.
     pub fn link_inputs(&self, run: &Run) -> Result<()> {

@@ -227,6 +227,7 @@ fn write_file(path: &Path, mut contents: impl Read) -> Result<()> {
     let directory = path.parent().unwrap_or(path);
     let mut write = || {
         std::fs::create_dir_all(directory)?;
+        files::sweep(directory);
         let mut draft = files::temporary_in(directory)?;
         std::io::copy(&mut contents, draft.as_file_mut())?;
         draft.persist(path).map(drop).map_err(std::io::Error::from)

@@ -130,6 +130,17 @@ fn the_run_after_a_kill_succeeds_by_itself_with_the_right_files() {
     eprintln!("kills: {kills:#?}");
 }
 
+#[test]
+fn a_configure_clears_what_a_killed_one_was_writing() {
+    let Pantry { app, forge: _forge, .. } = Pantry::new();
+    app.larder("configure").succeeds();
+    for directory in ["", "bin/", "copies/"] {
+        app.file(&format!("build/.larder/{directory}{}x", files::TEMPORARY_PREFIX), "half");
+    }
+    app.larder("configure").succeeds();
+    assert_eq!(named_below(&app.path(""), files::TEMPORARY_PREFIX), Vec::<PathBuf>::new());
+}
+
 /// Even before the next run, each file of a lock, a mirror or a bundle is whole or absent.
 fn assert_whole(found: &Tree, expected: &Tree) {
     for (path, node) in
