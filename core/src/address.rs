@@ -113,6 +113,11 @@ fn authority_length(rest: &str) -> usize {
     }
 }
 
+/// Programs disagree on the host of such an address.
+fn has_odd_scheme(text: &str) -> bool {
+    text.split_once("://").is_some_and(|(scheme, _)| scheme.contains(['/', '@']))
+}
+
 /// Whether ssh would be handed a user or a host that starts with `-`, once git has decoded it.
 fn has_option_for_host(text: &str) -> bool {
     let authority = match text.split_once("://") {
@@ -150,7 +155,12 @@ impl FromStr for Address {
             "it is empty"
         } else if text.chars().any(char::is_control) {
             "it holds a control character"
-        } else if text.starts_with('-') || has_option_for_host(text) {
+        } else if address.kind() == AddressKind::Remote && has_odd_scheme(text) {
+            "what comes before `://` is no scheme"
+        } else if text.starts_with('-')
+            || has_option_for_host(text)
+            || address.host().is_some_and(|host| host.starts_with('-'))
+        {
             "a program would read it as an option"
         } else if first.contains("::") {
             "git would run it as a transport command"
@@ -209,6 +219,9 @@ mod tests {
             "ssh://-oProxy/x",
             "ssh://%2Do@h/x",
             "me@[-o]:x",
+            "https:///-o/x",
+            "https:/-/a://example.com",
+            "https:/example.org/a://example.com",
             "a/../../b",
             "a\nb",
             "",
