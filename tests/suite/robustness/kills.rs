@@ -135,7 +135,7 @@ fn a_configure_clears_what_a_killed_one_was_writing() {
     let Pantry { app, forge: _forge, .. } = Pantry::new();
     app.larder("configure").succeeds();
     for directory in ["", "bin/", "copies/"] {
-        app.file(&format!("build/.larder/{directory}{}x", files::TEMPORARY_PREFIX), "half");
+        app.file(format!("build/.larder/{directory}{}x", files::TEMPORARY_PREFIX), "half");
     }
     app.larder("configure").succeeds();
     assert_eq!(named_below(&app.path(""), files::TEMPORARY_PREFIX), Vec::<PathBuf>::new());
