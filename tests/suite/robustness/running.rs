@@ -31,8 +31,9 @@ pub struct Running {
 impl Running {
     pub fn start(app: &Project, arguments: &str) -> Self {
         let (mut pipe, writer) = io::pipe().unwrap();
-        let mut command = app.command(LARDER);
-        command.args(arguments.split(' ')).process_group(0);
+        // Tests started with `&` or `nohup` ignore some signals, and larder would inherit that.
+        let mut command = app.command("env");
+        command.args(["--default-signal", LARDER]).args(arguments.split(' ')).process_group(0);
         let child = command.stdout(writer.try_clone().unwrap()).stderr(writer).spawn().unwrap();
         let output = Arc::new(Mutex::new(Vec::new()));
         let shared = output.clone();
