@@ -10,7 +10,7 @@ use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::{Component, Path, PathBuf};
 
 use crate::{IoContext, Result};
-pub use temporary::{TEMPORARY_PREFIX, sweep, temporary_in};
+pub use temporary::{TEMPORARY_PREFIX, sweep, temporary_in, temporary_name};
 
 /// Replaces a user's file in one step, and on disk, keeping its permissions and any link to it.
 pub fn replace_durably(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {

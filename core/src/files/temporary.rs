@@ -31,9 +31,21 @@ pub(super) fn with_mode(directory: &Path, mode: u32) -> io::Result<NamedTempFile
     }
 }
 
+/// A fixed name for a temporary file or directory. Its maker holds no lock on it, so [`sweep`]
+/// leaves it alone, and the next one to use the name removes it.
+pub fn temporary_name(purpose: &str, name: &str) -> String {
+    format!("{TEMPORARY_PREFIX}{purpose}-{name}")
+}
+
+/// Whether the name is one of [`temporary_name`]. A random one has only letters and digits.
+fn has_fixed_name(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    name.strip_prefix(TEMPORARY_PREFIX).is_some_and(|rest| rest.contains('-'))
+}
+
 /// Removes the temporary files that killed processes left in `directory`, as far as it can.
 pub fn sweep(directory: &Path) {
-    sweep_where(directory, Path::is_file);
+    sweep_where(directory, |path| path.is_file() && !has_fixed_name(path));
 }
 
 /// `is_claimed` says whether the maker of a path would hold a lock on it.
@@ -74,5 +86,22 @@ pub(crate) fn examine(path: &Path) -> Use {
         Ok(()) if has_name(&file) => Use::Idle(file),
         Ok(()) | Err(TryLockError::WouldBlock) => Use::Busy,
         Err(TryLockError::Error(_)) => Use::Unknown,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sweep_removes_only_what_is_known_to_be_abandoned() {
+        let directory = tempfile::tempdir().unwrap();
+        let open = temporary_in(directory.path()).unwrap();
+        let abandoned = directory.path().join(format!("{TEMPORARY_PREFIX}x7Qk2a"));
+        let fixed = directory.path().join(temporary_name("new", "a.hpp"));
+        fs::write(&abandoned, "").unwrap();
+        fs::write(&fixed, "").unwrap();
+        sweep(directory.path());
+        assert_eq!([open.path(), &abandoned, &fixed].map(Path::exists), [true, false, true]);
     }
 }

@@ -71,3 +71,17 @@ fn threads_that_wait_for_each_other_blame_no_other_process() {
     app.larder("fetch").succeeds().never_says("Waiting");
     assert_eq!(forge.count(""), 1);
 }
+
+#[test]
+fn parallel_steps_share_a_download_directory() {
+    let (forge, app, mut expected) = (Forge::start(), Project::new(), Tree::new());
+    for name in (0..32).map(|n| format!("file{n}")) {
+        let file = forge.file(&name, &name);
+        let options = "DOWNLOAD_NO_EXTRACT TRUE DOWNLOAD_DIR ${CMAKE_BINARY_DIR}/kept";
+        app.external(&name, format!("{file} {options}"));
+        expected = expected.file(&name, &name);
+    }
+    app.larder("configure").succeeds();
+    app.cmake("--build build --parallel 32").succeeds();
+    app.tree("build/kept").assert_same(&expected);
+}

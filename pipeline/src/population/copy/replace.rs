@@ -123,7 +123,7 @@ impl Copy<'_> {
 
     fn beside(&self, purpose: &str) -> PathBuf {
         let name = self.path.file_name().unwrap_or_default().to_string_lossy();
-        self.path.with_file_name(format!("{}{purpose}-{name}", files::TEMPORARY_PREFIX))
+        self.path.with_file_name(files::temporary_name(purpose, &name))
     }
 }
 
