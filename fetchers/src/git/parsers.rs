@@ -1,4 +1,4 @@
-//! What reads a server's or a repository's bytes, for the targets in `fuzz/`.
+//! What reads a server's or a repository's bytes, for the targets in `.fuzz/`.
 
 pub use gix::hash::Kind as Hash;
 pub use gix::objs::{Kind, compute_hash};

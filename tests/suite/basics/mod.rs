@@ -4,5 +4,6 @@ mod application;
 mod command_line;
 mod forge;
 mod hook;
+mod install;
 mod lock;
 mod reruns;
