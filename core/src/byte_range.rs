@@ -34,6 +34,7 @@ mod tests {
             ("bytes=4-2", None),
             ("bytes=0-1,4-5", None),
             ("lines=0-1", None),
+            ("", None),
         ] {
             assert_eq!(requested(header, 10), expected, "{header}");
         }
