@@ -74,7 +74,7 @@ impl Store {
             // A directory goes in one step, so that half of it is never taken for the whole.
             // The step makes no file, so it works on a full disk.
             let name = Sha256::of(files::bytes_from_name(path));
-            let bin = path.with_file_name(files::temporary_name("old", &name.to_string()));
+            let bin = path.with_file_name(files::temporary_name("old", name.as_str()));
             files::remove(&bin)?;
             fs::rename(path, &bin).at("remove", path)?;
             files::remove(&bin)

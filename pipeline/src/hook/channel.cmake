@@ -14,18 +14,17 @@ function(_larder_encode)
   set(_larder_encoded "${encoded}" PARENT_SCOPE)
 endfunction()
 
-# Sets `message` to the arguments of the calling function, whose `words` are its ARGV, and to where
-# in the project it was called.
-macro(_larder_compose)
+# Sets `message` to the `count` arguments of the calling function, whose `words` are its ARGV, and to
+# where in the project it was called.
+macro(_larder_compose count)
   get_property(stack DIRECTORY PROPERTY LISTFILE_STACK)
   string(REPLACE ";" "\n" stack "${stack}")
-  list(LENGTH words count)
-  if(count EQUAL ARGC AND NOT words MATCHES "[][\\]")
+  list(LENGTH words length)
+  if(length EQUAL ${count} AND NOT words MATCHES "[][\\]")
     set(message
       ";${words};state;${CMAKE_CURRENT_FUNCTION_LIST_DIR};directory;${CMAKE_CURRENT_SOURCE_DIR};stack;${stack}")
   else()
-    set(count ARGC)
-    _larder_forward(0 ${${count}})
+    _larder_forward(0 ${count})
     cmake_language(EVAL CODE "_larder_encode(${_larder_arguments} state \"\${CMAKE_CURRENT_FUNCTION_LIST_DIR}\"
       directory \"\${CMAKE_CURRENT_SOURCE_DIR}\" stack \"\${stack}\")")
     set(message "${_larder_encoded}")
@@ -42,7 +41,7 @@ endmacro()
 # _larder_tell(<kind> [<key> <value>]...) starts no process and has no answer.
 function(_larder_tell)
   set(words "${ARGV}")
-  _larder_compose()
+  _larder_compose(${ARGC})
   _larder_log_message()
 endfunction()
 
@@ -50,7 +49,7 @@ endfunction()
 # Answers that still hold from the last configure were loaded at the start, and cost no process.
 function(_larder_ask)
   set(words "${ARGV}")
-  _larder_compose()
+  _larder_compose(${ARGC})
   string(SHA256 key "${message}")
   get_property(reply GLOBAL PROPERTY _larder_answer_${key})
   if(NOT "${reply}" STREQUAL "")
