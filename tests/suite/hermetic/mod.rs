@@ -8,6 +8,7 @@ mod failures;
 mod init;
 mod other_managers;
 mod real_projects;
+mod ros;
 mod run;
 mod same_lock;
 mod sandbox;
