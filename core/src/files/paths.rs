@@ -35,6 +35,24 @@ pub fn normalise(base: &Path, path: impl AsRef<Path>) -> PathBuf {
     result
 }
 
+/// The same place without `.` and `..`. A link is followed only by a `..` after it.
+pub fn without_dots(path: &Path) -> Result<PathBuf> {
+    let mut result = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir => {
+                if result.is_symlink() {
+                    result = fs::canonicalize(&result).at("follow", &result)?;
+                }
+                result.pop();
+            }
+            other => result.push(other),
+        }
+    }
+    Ok(result)
+}
+
 pub fn is_executable(metadata: &fs::Metadata) -> bool {
     larder_os::files::is_executable(metadata)
 }

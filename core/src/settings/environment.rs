@@ -3,15 +3,17 @@
 use std::env;
 use std::path::PathBuf;
 
-use crate::{Error, Result};
+use crate::{Error, Result, files};
 
 /// `LARDER_STORE`, or `larder` in the user's cache directory.
 pub fn store_directory() -> Result<PathBuf> {
     let directory = variable("LARDER_STORE")
         .or_else(|| Some(base_directory("XDG_CACHE_HOME", ".cache")?.join("larder")));
-    directory.and_then(|directory| std::path::absolute(directory).ok()).ok_or_else(|| {
+    let directory = directory.and_then(|it| std::path::absolute(it).ok()).ok_or_else(|| {
         Error::invalid("there is no home directory to keep the store in").hint("set LARDER_STORE")
-    })
+    })?;
+    // CMake drops `..` from the paths of the builds that run in the store.
+    files::without_dots(&directory)
 }
 
 /// A path from the environment; an empty variable counts as unset.

@@ -3,28 +3,15 @@
 //! CMake takes the current directory from the shell's `PWD`, so the link stays in every path that
 //! the project sees. Before version 4 it also rewrites each real path below the link's target.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
-use larder_core::{IoContext, Result};
+use larder_core::{IoContext, Result, files};
 
 /// Makes a path from the command line absolute. A link is followed only by a `..` after it.
 pub(crate) fn absolute(path: impl AsRef<Path>) -> Result<PathBuf> {
-    let mut result = PathBuf::new();
-    for component in current_directory()?.join(path).components() {
-        match component {
-            Component::CurDir => {}
-            Component::ParentDir => {
-                if result.is_symlink() {
-                    result = fs::canonicalize(&result).at("follow", &result)?;
-                }
-                result.pop();
-            }
-            other => result.push(other),
-        }
-    }
-    Ok(result)
+    files::without_dots(&current_directory()?.join(path))
 }
 
 /// Whether two paths lead to the same file.

@@ -140,3 +140,12 @@ fn tmpdir_may_be_gone() {
     app.cmake("--build build").succeeds();
     assert_eq!(app.read(TOOL), "tool");
 }
+
+#[test]
+fn the_path_of_the_store_may_have_dots() {
+    let forge = Forge::start();
+    let app = Project::new().fetches("dep", forge.archive("dep.tgz", &Tree::new().file("a", "")));
+    app.with_env("LARDER_STORE", "../elsewhere").larder("lock").succeeds();
+    assert_eq!(app.locked_names(), ["dep"]);
+    assert!(app.exists("../elsewhere"));
+}
