@@ -8,6 +8,7 @@ pub mod byte_range;
 mod digest;
 mod error;
 pub mod files;
+pub mod json;
 pub mod layout;
 mod log;
 mod name;

@@ -13,11 +13,8 @@ pub fn json(report: &impl Serialize) -> String {
         #[serde(flatten)]
         report: T,
     }
-    pretty(&Versioned { version: VERSION, report })
-}
-
-pub(crate) fn pretty(document: &impl Serialize) -> String {
-    serde_json::to_string_pretty(document).expect("a report's keys are text") + "\n"
+    let document = Versioned { version: VERSION, report };
+    serde_json::to_string_pretty(&document).expect("a report's keys are text") + "\n"
 }
 
 /// Escapes line breaks, terminal control characters and marks that change the direction of text.

@@ -86,6 +86,11 @@ impl Connections {
             .http1_allow_obsolete_multiline_headers_in_responses(true)
             .http1_allow_spaces_after_header_name_in_responses(true)
             .http1_ignore_invalid_headers_in_responses(true)
+            // A pin is of the bytes that were sent, whichever decoders other crates have enabled.
+            .no_gzip()
+            .no_deflate()
+            .no_brotli()
+            .no_zstd()
             .no_proxy();
         let client = match &key.proxy {
             Some(proxy) => {

@@ -12,7 +12,7 @@ const VERSION: u64 = 1;
 pub(super) fn write(packages: &Packages) -> Result<()> {
     let tools = packages.calls().tools();
     let record = json!({"version": VERSION, "libraries": libraries(packages), "tools": tools});
-    files::update(&packages.cx.run.state.path(FILE), format!("{record:#}\n"))
+    files::update(&packages.cx.run.state.path(FILE), larder_core::json::pretty(record))
 }
 
 pub(super) fn summarise(packages: &Packages) {

@@ -43,7 +43,7 @@ pub(super) fn render(parts: &[Part], code: &[(String, String)]) -> String {
     let inline =
         |(path, text): &(String, String)| named(json!({"type": "inline", "contents": text}), path);
     sources.extend(code.iter().map(inline));
-    crate::output::pretty(&sources)
+    larder_core::json::pretty(sources.into())
 }
 
 /// Submodules are sources of their own, since the project may want only some.

@@ -1,7 +1,7 @@
 //! What the two formats share: the subject, identifiers, digests and the final JSON.
 
 use jiff::Timestamp;
-use larder_core::{Pin, Sha256};
+use larder_core::{Pin, json};
 use larder_lockfiles::{Annex, Lock};
 use serde_json::Value;
 
@@ -52,7 +52,7 @@ impl<'a> Sbom<'a> {
         let source =
             entry.package().map(|package| (package.pin.source(), package.recipe.is_some()));
         let identity = serde_json::json!([entry.name(), entry.kind(), entry.url(), source]);
-        format!("{name}-{:.12}", Sha256::of(identity.to_string()).as_str())
+        format!("{name}-{:.12}", json::digest(identity).as_str())
     }
 }
 
@@ -77,7 +77,7 @@ pub(super) fn digests(entry: Entry) -> Vec<(u32, String)> {
 /// The document without the keys that have no value, and with a UUID made from it under `key`.
 pub(super) fn finish(mut document: Value, key: &str) -> String {
     prune(&mut document);
-    let digest = Sha256::of(document.to_string());
+    let digest = json::digest(document.clone());
     let part = |start: usize, end: usize| &digest.as_str()[start..end];
     // Version 8 leaves the bits to the application.
     let uuid = [
@@ -89,7 +89,7 @@ pub(super) fn finish(mut document: Value, key: &str) -> String {
     ]
     .join("-");
     document[key] = format!("urn:uuid:{uuid}").into();
-    crate::output::pretty(&document)
+    json::pretty(document)
 }
 
 fn prune(value: &mut Value) {

@@ -33,7 +33,8 @@ impl Search {
         let matches = registries.search(&self.text)?;
         if self.json {
             let packages: Vec<_> = matches.iter().map(describe).collect();
-            return terminal::print(format!("{:#}\n", json!({"version": 1, "packages": packages})));
+            let report = json!({"version": 1, "packages": packages});
+            return terminal::print(larder_core::json::pretty(report));
         }
         if matches.is_empty() {
             reporter.say(Level::Note, &format!("no package matches {:?}", self.text));

@@ -34,7 +34,7 @@ impl Args {
             let path = store.root().to_string_lossy();
             let report =
                 serde_json::json!({"version": 1, "path": path, "kinds": kinds, "total": total});
-            return terminal::print(format!("{report:#}\n"));
+            return terminal::print(larder_core::json::pretty(report));
         }
         let rows = kinds.iter().map(|(kind, amount)| (kind.as_str(), amount));
         let rows = rows.chain([("total", &total)]).map(|(kind, Amount { entries, bytes })| {

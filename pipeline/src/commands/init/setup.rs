@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use larder_core::json::sorted;
 use larder_core::{Error, ErrorKind, IoContext, Result, files, settings, text};
 use serde::Serialize;
 use serde_json::Value;
@@ -137,8 +138,8 @@ fn presets(project: &Project, version: u64) -> [(&'static str, Preset); 3] {
     }
     let build = serde_json::json!({ "configurePreset": PRESET });
     [
-        ("configurePresets", Preset { name: BASE, fields: base }),
-        ("configurePresets", Preset { name: PRESET, fields: visible }),
+        ("configurePresets", Preset { name: BASE, fields: sorted(base) }),
+        ("configurePresets", Preset { name: PRESET, fields: sorted(visible) }),
         ("buildPresets", Preset { name: PRESET, fields: build }),
     ]
 }
