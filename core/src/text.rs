@@ -82,7 +82,7 @@ fn reword(message: &str) -> (String, Option<String>) {
         && let Some((found, expected)) = rest.rsplit_once(", expected ")
     {
         let kind = found.split(['`', '"']).next().unwrap_or_default().trim_end();
-        let hint = (expected == "a string").then(|| "write the value in quotes".to_owned());
+        let hint = expected.starts_with("a string").then(|| "write the value in quotes".to_owned());
         let problem = &message[..message.len() - rest.len()];
         return (format!("{problem}{kind}, expected {expected}"), hint);
     }

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use super::dependency::{Dependency, Origin};
 use super::file::SettingsFile;
 use super::host::HostOptions;
 use super::merged::Settings;
@@ -16,6 +17,8 @@ pub struct Extended {
     /// By host name or `host:port`.
     pub hosts: BTreeMap<String, HostOptions>,
     pub packages: BTreeMap<PackageName, PackageOptions>,
+    /// Every line of `[dependencies]`.
+    pub dependencies: BTreeMap<PackageName, Dependency>,
 }
 
 impl Extended {
@@ -32,7 +35,20 @@ impl Extended {
         Ok(extended)
     }
 
+    /// Each conda package under `[dependencies]`: the name that it answers, its own, and its range.
+    pub fn conda_dependencies(&self) -> impl Iterator<Item = (&PackageName, &str, &str)> {
+        self.dependencies.iter().flat_map(|(name, dependency)| {
+            let packages = match &dependency.origin {
+                Origin::Conda(packages) => packages.as_slice(),
+                Origin::Registry | Origin::Git(_) => &[],
+            };
+            let ranges = [dependency.version.as_str()].into_iter().chain(std::iter::repeat("*"));
+            packages.iter().zip(ranges).map(move |(package, range)| (name, package.as_str(), range))
+        })
+    }
+
     fn apply(&mut self, file: SettingsFile) {
+        self.dependencies.extend(file.dependencies);
         self.hosts.extend(file.host);
         self.packages.extend(file.package);
     }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
+use super::dependency::{Dependency, Line};
 use super::host::HostOptions;
 use super::limits::LimitsTable;
 use super::package::PackageOptions;
@@ -44,7 +45,11 @@ pub struct SandboxSettings {
 #[serde(default, deny_unknown_fields)]
 pub(super) struct SettingsFile {
     pub scenario: Vec<Scenario>,
-    pub dependencies: BTreeMap<PackageName, String>,
+    /// `[dependencies]` as written. [`SettingsFile::read`] turns it into `dependencies`.
+    #[serde(rename = "dependencies")]
+    lines: BTreeMap<PackageName, Line>,
+    #[serde(skip)]
+    pub dependencies: BTreeMap<PackageName, Dependency>,
     pub package: BTreeMap<PackageName, PackageOptions>,
     pub vendor: Option<PathBuf>,
     pub policy: PolicyTable,
@@ -83,6 +88,10 @@ impl SettingsFile {
             provider::check_project_file(&self.provider, !self.host.is_empty())?;
         }
         self.package.iter().try_for_each(|(name, table)| table.check(name, scope))?;
+        for (name, line) in std::mem::take(&mut self.lines) {
+            let dependency = line.settle(&name, scope, &mut self.package)?;
+            self.dependencies.insert(name, dependency);
+        }
         self.host.iter_mut().try_for_each(|(name, host)| host.settle(name, base))
     }
 }

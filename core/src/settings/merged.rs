@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use super::dependency::Origin;
 use super::environment::{base_directory, variable};
 use super::file::{GatewaySettings, SandboxSettings, Scenario, SettingsFile};
 use super::limits::Limits;
@@ -21,7 +22,7 @@ pub struct Settings {
     /// The files that were read, the machine's first.
     pub files: Vec<(Scope, PathBuf)>,
     pub scenarios: Vec<Scenario>,
-    /// The `find_package` names that a registry answers, with version ranges.
+    /// The `find_package` names that are built from source, with version ranges.
     pub dependencies: BTreeMap<PackageName, String>,
     pub packages: BTreeMap<PackageName, PackageSettings>,
     /// The vendor directory as written, relative to the project.
@@ -64,7 +65,14 @@ impl Settings {
         if !file.scenario.is_empty() {
             self.scenarios = file.scenario;
         }
-        self.dependencies.extend(file.dependencies);
+        for (name, dependency) in file.dependencies {
+            match dependency.origin {
+                Origin::Conda(_) => self.dependencies.remove(&name),
+                Origin::Registry | Origin::Git(_) => {
+                    self.dependencies.insert(name, dependency.version)
+                }
+            };
+        }
         self.packages
             .extend(file.package.iter().map(|(name, table)| (name.clone(), table.basic())));
         self.vendor = file.vendor.or(self.vendor.take());

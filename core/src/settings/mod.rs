@@ -3,6 +3,7 @@
 //! A project may come from anyone, so its file can tighten the policy and the limits but never
 //! loosen them. It can neither name a program to run nor read a credential.
 
+mod dependency;
 mod environment;
 mod extended;
 mod file;
@@ -16,6 +17,7 @@ mod provider;
 mod reports;
 mod scope;
 
+pub use dependency::{Dependency, GitOrigin, Origin};
 pub use environment::{store_directory, variable};
 pub use extended::Extended;
 pub use file::{GatewaySettings, SandboxSettings, Scenario};

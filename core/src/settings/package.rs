@@ -63,7 +63,7 @@ impl PackageOptions {
             .map_err(|error| error.context(format_args!("[package.{name}] is not valid")))
     }
 
-    fn find_problem(&self, scope: Scope) -> Result<()> {
+    pub(super) fn find_problem(&self, scope: Scope) -> Result<()> {
         if scope != Scope::Project && self.changes_anything() {
             return Err(Error::invalid("only a project's larder.toml can change a dependency")
                 .hint("to use your own checkout, set FETCHCONTENT_SOURCE_DIR_<NAME>"));
@@ -110,6 +110,6 @@ impl PackageOptions {
     }
 }
 
-fn is_inside(path: &str) -> bool {
+pub(super) fn is_inside(path: &str) -> bool {
     !path.contains(char::is_control) && path.split('/').all(|name| !matches!(name, "" | ".."))
 }

@@ -5,6 +5,7 @@ mod building;
 mod cache;
 pub mod catalogue;
 mod declarations;
+mod entries;
 pub mod machine;
 mod missing;
 mod policy;
