@@ -8,4 +8,4 @@ mod linux;
 mod unix;
 
 pub use linux::{process_tree, sandbox};
-pub use unix::{files, machine, process, signals, sockets};
+pub use unix::{directory, files, machine, process, signals, sockets};

@@ -120,8 +120,6 @@ pub struct Stat {
 
 impl Stat {
     pub fn of(metadata: &Metadata) -> Self {
-        let nanoseconds =
-            |seconds: i64, rest: i64| seconds.saturating_mul(1_000_000_000).saturating_add(rest);
         Self {
             size: metadata.len(),
             modified: nanoseconds(metadata.mtime(), metadata.mtime_nsec()),
@@ -129,6 +127,10 @@ impl Stat {
             file_id: metadata.ino(),
         }
     }
+}
+
+pub(super) fn nanoseconds(seconds: i64, rest: i64) -> i64 {
+    seconds.saturating_mul(1_000_000_000).saturating_add(rest)
 }
 
 /// Takes the kind of lock that CMake's `file(LOCK)` waits for. It lasts until the file is closed.

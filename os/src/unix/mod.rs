@@ -1,5 +1,6 @@
 //! What POSIX systems have in common.
 
+pub mod directory;
 pub mod files;
 pub mod machine;
 pub mod process;

@@ -45,6 +45,17 @@ impl Condition {
         Self { pin, stage, changes, is_built_in: manifest.is_built_in, presence }
     }
 
+    /// For a copy whose checklist holds.
+    pub fn unchanged(record: &Record) -> Self {
+        Self {
+            pin: record.pin.clone(),
+            stage: record.stage.clone(),
+            changes: Vec::new(),
+            is_built_in: record.manifest.is_built_in,
+            presence: Presence::Present,
+        }
+    }
+
     pub fn edits(&self) -> impl Iterator<Item = &Change> {
         self.changes.iter().filter(|change| change.is_edit())
     }

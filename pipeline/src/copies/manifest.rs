@@ -6,20 +6,16 @@
 use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::path::Path;
 
 use larder_core::files;
 use larder_os::files::Stat;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
-use super::scan::{self, Found, Kind};
-
-const SECOND: i64 = 1_000_000_000;
-/// The longest that a file system's clock may stand still, if it keeps fractions of a second.
-const FINE_TICK: i64 = SECOND / 50;
-const COARSE_TICK: i64 = 2 * SECOND;
+use super::checklist::Checklist;
+use super::facts::{self, Facts};
+use super::scan::{self, Found, Kind, Scan};
 
 /// The XXH3-128 of a file's bytes or a link's target. It finds edits, and need not withstand an
 /// attacker: whoever can write to a copy can also write to its manifest.
@@ -42,20 +38,17 @@ struct Entry {
     author: Author,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-struct Facts(u64, i64, i64, u64);
-
+/// The entries are encoded last, so that [`Self::decode_checklist`] can stop before them.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Manifest {
-    entries: HashMap<Vec<u8>, Entry>,
     /// Whether the dependency has added, changed or removed anything.
     pub is_built_in: bool,
+    /// What the last comparison found.
+    pub checklist: Checklist,
+    entries: HashMap<Vec<u8>, Entry>,
     /// Whether it has changed since it was read.
     #[serde(skip)]
     pub needs_saving: bool,
-    /// The directories that the last comparison found.
-    #[serde(skip)]
-    pub directories: Vec<PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -100,14 +93,21 @@ impl Change {
 impl Manifest {
     /// For a copy that larder has just written. `known` has the files that it hashed on the way.
     pub fn of_new_copy(root: &Path, known: &HashMap<Vec<u8>, Fingerprint>) -> Self {
-        let now = nanoseconds(SystemTime::now());
-        let entries = scan::list(root).into_iter().filter_map(|found| {
+        let (now, scan) = (facts::now(), scan::scan(root));
+        let entries = scan.found.iter().filter_map(|found| {
             let fingerprint =
-                known.get(&found.path).copied().or_else(|| fingerprint(root, &found))?;
-            let entry = Entry::new(&found, fingerprint, Author::Larder, now);
-            Some((found.path, entry))
+                known.get(&found.path).copied().or_else(|| fingerprint(root, found))?;
+            Some((found.path.clone(), Entry::new(found, fingerprint, Author::Larder, now)))
         });
-        Self { entries: entries.collect(), ..Self::default() }
+        let mut manifest = Self { entries: entries.collect(), ..Self::default() };
+        manifest.checklist = manifest.checklist_for(&scan, true, now);
+        manifest
+    }
+
+    /// Decodes all but the entries.
+    pub fn decode_checklist(bytes: &[u8]) -> Option<Self> {
+        let (is_built_in, checklist) = postcard::from_bytes(bytes).ok()?;
+        Some(Self { is_built_in, checklist, ..Self::default() })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -142,27 +142,34 @@ impl Manifest {
         author: Author,
         is_theirs: impl Fn(&Change) -> bool,
     ) -> Vec<Change> {
-        let now = nanoseconds(SystemTime::now());
-        self.directories.clear();
-        let present = scan::list_with_directories(root, &mut self.directories);
-        let mut changes = self.removed(&present);
+        let (now, scan) = (facts::now(), scan::scan(root));
+        let mut changes = self.removed(&scan.found);
         for change in changes.extract_if(.., |change| is_theirs(change)) {
             self.entries.remove(&change.path);
             self.note_absorbed(author);
         }
-        for found in present {
-            let Some(kind) = self.examine(root, &found, now) else { continue };
+        for found in &scan.found {
+            let Some(kind) = self.examine(root, found, now) else { continue };
             let change = Change { path: found.path.clone(), kind, stat: Some(found.stat) };
-            match is_theirs(&change).then(|| fingerprint(root, &found)).flatten() {
+            match is_theirs(&change).then(|| fingerprint(root, found)).flatten() {
                 Some(fingerprint) => {
-                    self.entries.insert(change.path, Entry::new(&found, fingerprint, author, now));
+                    self.entries.insert(change.path, Entry::new(found, fingerprint, author, now));
                     self.note_absorbed(author);
                 }
                 None => changes.push(change),
             }
         }
         changes.sort_by(|a, b| a.path.cmp(&b.path));
+        let checklist = self.checklist_for(&scan, changes.is_empty(), now);
+        self.needs_saving |= checklist != self.checklist;
+        self.checklist = checklist;
         changes
+    }
+
+    fn checklist_for(&self, scan: &Scan, is_unchanged: bool, now: i64) -> Checklist {
+        let is_settled = scan.found.len() == self.entries.len()
+            && self.entries.values().all(|entry| entry.facts.is_some());
+        Checklist::new(scan, is_unchanged && is_settled, now)
     }
 
     fn note_absorbed(&mut self, author: Author) {
@@ -215,24 +222,6 @@ impl Entry {
     fn new(found: &Found, fingerprint: Fingerprint, author: Author, now: i64) -> Self {
         Self { kind: found.kind, fingerprint, facts: Facts::if_settled(&found.stat, now), author }
     }
-}
-
-impl Facts {
-    fn of(stat: &Stat) -> Self {
-        Self(stat.size, stat.modified, stat.changed, stat.file_id)
-    }
-
-    /// The facts, if any later write is sure to change them. A write gives both times the same
-    /// value, so it shows where they differ now, or where the clock has moved on since.
-    fn if_settled(stat: &Stat, now: i64) -> Option<Self> {
-        let tick = if stat.changed % SECOND == 0 { COARSE_TICK } else { FINE_TICK };
-        (stat.modified != stat.changed || stat.changed < now - tick).then(|| Self::of(stat))
-    }
-}
-
-/// Since 1970, as a file's times are.
-pub(super) fn nanoseconds(time: SystemTime) -> i64 {
-    time.duration_since(UNIX_EPOCH).map_or(0, |since| since.as_nanos() as i64)
 }
 
 pub(super) fn fingerprint_of_file(path: &Path) -> io::Result<Fingerprint> {
@@ -304,6 +293,35 @@ mod tests {
             let changes = manifest.compare(root.path());
             let changes = changes.iter().map(|it| (str::from_utf8(&it.path).unwrap(), it.kind));
             assert_eq!(Vec::from_iter(changes), expected, "{line}");
+        }
+    }
+
+    #[test]
+    fn the_checklist_holds_only_while_nothing_has_changed() {
+        for (line, has_same_names, holds) in [
+            ("cat a d/b > /dev/null", true, true),
+            (": > .git/index; : > d/x; rm d/x", true, true),
+            ("echo two > a", true, false),
+            ("echo two > a; touch -d 2001-01-01 a", true, false),
+            ("chmod +x d/b", true, false),
+            ("ln -sfn d link", true, false),
+            ("mv d/b d/c", false, false),
+            (": > d/c; touch -d 2001-01-01 d", false, false),
+            ("mkdir d/e; : > d/e/f", false, false),
+            ("rm -r d", false, false),
+            ("mv d .git/d; ln -s .git/d d", false, false),
+        ] {
+            let (root, mut manifest) = copy();
+            run(root.path(), "find . -exec touch -h -d 2001-01-01 {} +");
+            assert_eq!(manifest.compare(root.path()), []);
+            run(root.path(), line);
+            let mut kept = Manifest::decode_checklist(&postcard::to_allocvec(&manifest).unwrap());
+            let checklist = &mut kept.as_mut().unwrap().checklist;
+            assert_eq!(checklist.has_same_names(root.path()), has_same_names, "{line}");
+            assert_eq!(checklist.holds(root.path()), holds, "{line}");
+            if !manifest.compare(root.path()).is_empty() {
+                assert!(!manifest.checklist.holds(root.path()), "{line}");
+            }
         }
     }
 

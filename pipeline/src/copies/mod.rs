@@ -5,7 +5,9 @@
 //! Every decision about a copy starts by comparing the manifest with what is there now. Only
 //! `removal.rs` deletes anything, and only what that comparison shows to be no person's work.
 
+mod checklist;
 mod condition;
+mod facts;
 mod fill;
 mod head_start;
 pub(crate) mod inputs;

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::inputs::Input;
 use super::manifest::Manifest;
 
-const VERSION: &[u8] = b"larder copy 2\n";
+const VERSION: &[u8] = b"larder copy 3\n";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Record {
@@ -88,6 +88,12 @@ impl Record {
     pub fn decode(bytes: &[u8]) -> Option<Self> {
         let (heading, manifest) = Self::decode_heading(bytes)?;
         Some(Self { manifest: postcard::from_bytes(manifest).ok()?, ..heading })
+    }
+
+    /// All but the manifest's entries.
+    pub fn decode_checklist(bytes: &[u8]) -> Option<Self> {
+        let (heading, manifest) = Self::decode_heading(bytes)?;
+        Some(Self { manifest: Manifest::decode_checklist(manifest)?, ..heading })
     }
 
     /// All but the manifest, and that one's bytes.

@@ -40,11 +40,18 @@ pub(super) struct OldFingerprint {
 impl RecordFiles<'_> {
     /// Of the build's own record and the store's, the later one that is about this very directory.
     pub fn load(&self) -> Option<Record> {
+        self.load_with(Record::decode)
+    }
+
+    /// The same record without its manifest's entries. It must not be saved.
+    pub fn load_checklist(&self) -> Option<Record> {
+        self.load_with(Record::decode_checklist)
+    }
+
+    fn load_with(&self, decode: fn(&[u8]) -> Option<Record>) -> Option<Record> {
         let identity = Identity::of(self.path);
-        let records =
-            [(self.own(), Vec::new()), (self.shared(), self.heading())].map(|(file, heading)| {
-                Record::decode(fs::read(file).ok()?.strip_prefix(heading.as_slice())?)
-            });
+        let records = [(self.own(), Vec::new()), (self.shared(), self.heading())]
+            .map(|(file, heading)| decode(fs::read(file).ok()?.strip_prefix(heading.as_slice())?));
         records.into_iter().flatten().max_by_key(|it| (it.identity == identity, it.written))
     }
 

@@ -2,11 +2,13 @@
 
 use std::fs::{self, DirEntry, Metadata};
 use std::io;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use larder_core::files;
 use larder_os::files::Stat;
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// Files that git rewrites when it is only asked a question. Anything that is staged also shows
 /// as a new object, so none of these is ever the only trace of a person's work.
@@ -52,42 +54,82 @@ impl Found {
     }
 }
 
-pub(super) fn list(root: &Path) -> Vec<Found> {
-    list_with_directories(root, &mut Vec::new())
+#[derive(Default)]
+pub(super) struct Scan {
+    pub found: Vec<Found>,
+    pub directories: Vec<Listed>,
 }
 
-/// Also adds the path of each directory to `visited`.
-pub(super) fn list_with_directories(root: &Path, visited: &mut Vec<PathBuf>) -> Vec<Found> {
+pub(super) struct Listed {
+    pub path: Vec<u8>,
+    /// From before it was listed.
+    pub stat: Stat,
+    pub hash_of_names: u64,
+    /// Where its own files are in [`Scan::found`].
+    pub files: Range<usize>,
+}
+
+struct Child {
+    path: Vec<u8>,
+    is_directory: bool,
+    entry: DirEntry,
+}
+
+pub(super) fn list(root: &Path) -> Vec<Found> {
+    scan(root).found
+}
+
+pub(super) fn scan(root: &Path) -> Scan {
+    let mut scan = Scan::default();
+    let mut pending = Vec::new();
     match fs::metadata(root) {
-        Ok(metadata) if metadata.is_dir() => {}
-        Err(error) if error.kind() == io::ErrorKind::NotFound => return Vec::new(),
-        metadata => return vec![Found::new(Vec::new(), metadata)],
+        Ok(metadata) if metadata.is_dir() => pending.push((Vec::new(), Ok(metadata))),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+        metadata => scan.found.push(Found::new(Vec::new(), metadata)),
     }
-    let mut found = Vec::new();
-    let mut directories = vec![Vec::new()];
-    while let Some(directory) = directories.pop() {
-        let place = locate(root, &directory);
-        let entries = fs::read_dir(&place).and_then(Iterator::collect);
-        visited.push(place);
-        let entries: Vec<DirEntry> = match entries {
-            Ok(entries) => entries,
+    while let Some((path, metadata)) = pending.pop() {
+        let (stat, children) = match metadata.and_then(|it| Ok((it, children(root, &path)?))) {
+            Ok((metadata, children)) => (Stat::of(&metadata), children),
             Err(error) => {
-                found.push(Found::new(directory, Err(error)));
+                scan.found.push(Found::new(path, Err(error)));
                 continue;
             }
         };
-        for entry in entries {
-            let name = files::bytes_from_name(entry.file_name());
-            let path =
-                if directory.is_empty() { name } else { [&directory[..], &name].join(&b'/') };
-            if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                directories.push(path);
-            } else if !is_noise(&path) {
-                found.push(Found::new(path, entry.metadata()));
+        let (start, hash_of_names) = (scan.found.len(), hash(&children));
+        for Child { path, is_directory, entry } in children {
+            if is_directory {
+                pending.push((path, entry.metadata()));
+            } else {
+                scan.found.push(Found::new(path, entry.metadata()));
             }
         }
+        scan.directories.push(Listed { path, stat, hash_of_names, files: start..scan.found.len() });
     }
-    found
+    scan
+}
+
+/// A hash of the names in one directory of a copy, in whatever order they are listed.
+pub(super) fn hash_of_names(root: &Path, directory: &[u8]) -> Option<u64> {
+    children(root, directory).ok().map(|children| hash(&children))
+}
+
+fn hash(children: &[Child]) -> u64 {
+    let hashes = children.iter().map(|it| xxh3_64_with_seed(&it.path, it.is_directory.into()));
+    hashes.fold(0, u64::wrapping_add)
+}
+
+fn children(root: &Path, directory: &[u8]) -> io::Result<Vec<Child>> {
+    let mut children = Vec::new();
+    for entry in fs::read_dir(locate(root, directory))? {
+        let entry = entry?;
+        let name = files::bytes_from_name(entry.file_name());
+        let path = if directory.is_empty() { name } else { [directory, &name].join(&b'/') };
+        let is_directory = entry.file_type().is_ok_and(|kind| kind.is_dir());
+        if is_directory || !is_noise(&path) {
+            children.push(Child { path, is_directory, entry });
+        }
+    }
+    Ok(children)
 }
 
 /// Where the entry with this path is on the disk.

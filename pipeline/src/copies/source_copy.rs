@@ -248,9 +248,7 @@ impl SourceCopy<'_> {
             record.stage = Stage::Clean;
             self.save(&mut record)?;
         }
-        self.copies
-            .watcher
-            .note_condition(self.path, Condition::new(&record, self.path, Vec::new()));
+        self.copies.watcher.note_new(self.path, &record);
         if self.placement == Placement::InPlace {
             // The ExternalProject's other steps follow.
             self.copies.watcher.activate(self.path);

@@ -1,11 +1,10 @@
 //! Spares a configure its second look at each copy.
 //!
-//! That look would find what the dependency wrote. If no directory of the copy has changed, the most
+//! That look would find what the dependency wrote. If the copy has the same names as before, the most
 //! that it can have done is to overwrite a file. So the run only notes when it took place, and the
 //! next look takes a file that was written in that time for the dependency's.
 
 use std::fs;
-use std::path::Path;
 use std::thread;
 use std::time::Duration;
 
@@ -54,12 +53,4 @@ pub(super) fn end_now(state: &State) -> Option<i64> {
         thread::sleep(Duration::from_millis(1));
     }
     None
-}
-
-/// Whether no file was added to, or taken out of, any of these directories since `start`.
-pub(super) fn are_untouched<'a>(
-    mut directories: impl Iterator<Item = &'a Path>,
-    start: i64,
-) -> bool {
-    directories.all(|path| path.metadata().is_ok_and(|found| Stat::of(&found).changed < start))
 }

@@ -8,19 +8,19 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
-use std::time::SystemTime;
 
 use larder_core::{Level, LogFailure, Result, text};
 use larder_os::files::Stat;
 
+use super::checklist::Checklist;
 use super::condition::{Condition, Presence};
-use super::manifest::{self, Author, Change, ChangeKind};
+use super::manifest::{Author, Change, ChangeKind};
 use super::record::{Record, Stage};
 use super::record_files::RecordFiles;
-use super::scan;
 use super::span::{self, Span};
 use super::step_log::StepLog;
 use super::usage::{CopyUse, Expected, Usage};
+use super::{facts, scan};
 use crate::build_dir::State;
 use crate::context::{Context, Work};
 use crate::sync::{self, hold};
@@ -57,14 +57,14 @@ struct Watch {
     condition: Option<Condition>,
     /// Whether the dependency's own code has run since that look.
     is_active: bool,
-    /// The copy's directories, and the file system's time before that look at them.
-    directories: Option<(Vec<PathBuf>, i64)>,
+    /// What that look found, and the file system's time before it.
+    checklist: Option<(Checklist, i64)>,
 }
 
 impl Watcher {
     pub(super) fn new(cx: Arc<Context>) -> Self {
         Self {
-            start: manifest::nanoseconds(SystemTime::now()),
+            start: facts::now(),
             steps: Mutex::new(StepLog::new(cx.directory.path())),
             usages: Mutex::default(),
             watches: Mutex::default(),
@@ -195,8 +195,14 @@ impl Watcher {
     pub(super) fn note_condition(&self, path: &Path, condition: Condition) -> Condition {
         let mut watches = hold(&self.watches);
         let watch = watches.entry(path.to_owned()).or_default();
-        (watch.condition, watch.directories) = (Some(condition.clone()), None);
+        (watch.condition, watch.checklist) = (Some(condition.clone()), None);
         condition
+    }
+
+    /// Lets a configure end without a look at each file of a copy that it has just made.
+    pub(super) fn note_new(&self, path: &Path, record: &Record) {
+        self.note_condition(path, Condition::new(record, path, Vec::new()));
+        self.note_checklist(path, record.manifest.checklist.clone(), self.span_start());
     }
 
     /// Notes that the dependency's own code runs from now on.
@@ -265,12 +271,12 @@ impl Watcher {
     /// time for the next copy.
     fn note_span(&self, state: &State, path: &Path, end: &mut Option<Option<i64>>) -> Option<()> {
         let files = RecordFiles { store: &self.cx.run.project.store, state, path };
-        let (directories, start) = hold(&self.watches).get_mut(path)?.directories.take()?;
-        if *state != self.cx.run.state || directories.is_empty() || !files.is_private() {
+        let (mut checklist, start) = hold(&self.watches).get_mut(path)?.checklist.take()?;
+        if *state != self.cx.run.state || !files.is_private() {
             return None;
         }
         let end = (*end.get_or_insert_with(|| span::end_now(state)))?;
-        if !span::are_untouched(directories.iter().map(PathBuf::as_path), start) {
+        if !checklist.has_same_names(path) {
             return None;
         }
         let earlier = self.condition(path)?.changes.into_iter().map(|it| it.path).collect();
@@ -282,22 +288,47 @@ impl Watcher {
         Some(())
     }
 
+    fn span_start(&self) -> Option<i64> {
+        if self.cx.phase.is_building() { None } else { span::now(&self.cx.run.state) }
+    }
+
+    fn note_checklist(&self, path: &Path, checklist: Checklist, start: Option<i64>) {
+        hold(&self.watches).entry(path.to_owned()).or_default().checklist =
+            start.map(|start| (checklist, start));
+    }
+
+    /// Looks at a copy by its checklist, and by its manifest only if that does not hold.
+    fn look_at(&self, state: &State, path: &Path, start: Option<i64>) -> Result<()> {
+        let files = RecordFiles { store: &self.cx.run.project.store, state, path };
+        let _turn = files.lock(&self.cx)?;
+        let Some(mut brief) = files.load_checklist() else { return Ok(()) };
+        self.read_steps();
+        let was_active =
+            hold(&self.watches).get_mut(path).is_some_and(|it| std::mem::take(&mut it.is_active));
+        if brief.manifest.checklist.holds(path) {
+            self.note_condition(path, Condition::unchanged(&brief));
+            let checklist = brief.manifest.checklist;
+            if let Some(mut record) = checklist.is_refreshed.then(|| files.load()).flatten() {
+                record.manifest.checklist = checklist.clone();
+                files.save(&mut record).or_log("update the record of a copy");
+            }
+            self.note_checklist(path, checklist, start);
+            return Ok(());
+        }
+        if was_active {
+            self.activate(path);
+        }
+        let Some(mut record) = files.load() else { return Ok(()) };
+        self.look(path, &mut record);
+        self.note_checklist(path, record.manifest.checklist.clone(), start);
+        if record.manifest.needs_saving { files.save(&mut record) } else { Ok(()) }
+    }
+
     fn look_at_all(&self, uses: &[(State, CopyUse)]) {
-        let is_configuring = !uses.is_empty() && !self.cx.phase.is_building();
-        let start = is_configuring.then(|| span::now(&self.cx.run.state)).flatten();
-        let look = |(state, used): &(State, CopyUse)| -> Result<()> {
-            let files = RecordFiles { store: &self.cx.run.project.store, state, path: &used.path };
-            let _turn = files.lock(&self.cx)?;
-            let Some(mut record) = files.load() else { return Ok(()) };
-            self.look(&used.path, &mut record);
-            let directories = std::mem::take(&mut record.manifest.directories);
-            hold(&self.watches).entry(used.path.clone()).or_default().directories =
-                start.map(|start| (directories, start));
-            if record.manifest.needs_saving { files.save(&mut record) } else { Ok(()) }
-        };
         if !uses.is_empty() {
-            let each = |used: &_| {
-                look(used).or_log("update the record of a copy");
+            let start = self.span_start();
+            let each = |(state, used): &(State, CopyUse)| {
+                self.look_at(state, &used.path, start).or_log("update the record of a copy");
             };
             self.cx.timings.measure(Work::Check, "", || sync::for_each_in_parallel(uses, each));
         }
