@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use larder_core::settings::ProviderSettings;
+use larder_core::settings::{CondaProvider, Extended, ProviderSettings};
 use larder_core::{
     Access, Address, AddressKind, ErrorKind, Reporter, Result, Secret, Settings, Store, files,
 };
 
 use crate::guard::{self, Endpoint, Role};
-use crate::{Attempts, Http, Route, project_remote};
+use crate::{Attempts, Http, Route, conda_channels, project_remote};
 
 #[derive(Clone)]
 pub struct Context {
@@ -20,6 +20,7 @@ pub struct Context {
     pub project: PathBuf,
     /// The rewrite rules in the order of the settings, and then the origin.
     ways: Vec<Way>,
+    conda_providers: Vec<CondaProvider>,
     restriction: Option<Restriction>,
     build_directory: Option<PathBuf>,
 }
@@ -60,6 +61,7 @@ impl Context {
             reporter,
             project: project.to_owned(),
             ways,
+            conda_providers: Extended::of(settings)?.conda_providers,
             restriction: None,
             build_directory: None,
         })
@@ -95,25 +97,30 @@ impl Context {
     /// The rewrites of `address` in order, then its origin. Those that the policy or the offline
     /// mode forbid are left out. If all are forbidden, the error says why.
     pub fn routes(&self, address: &Address, access: &Access) -> Result<Vec<Route>> {
-        let origin = self.origin(address, access)?;
-        let public = Address::redact(origin.expose());
+        let origins = match conda_channels::places(&self.conda_providers, address) {
+            Some(places) => places?,
+            None => vec![(self.origin(address, access)?, Role::Origin)],
+        };
         let mut routes = Vec::new();
         let mut refusals = Vec::new();
         let restriction = self.restriction.as_ref().filter(|only| only.addresses.contains(address));
         for (index, way) in self.ways.iter().enumerate() {
-            let (url, role) = match way {
-                _ if restriction.is_some_and(|only| only.way != index) => continue,
-                Way::Origin => (origin.clone(), Role::Origin),
-                Way::Rewrite { from, to } => match rewrite(&public, from, to) {
-                    Some(url) => (url, Role::Unknown),
-                    None => continue,
-                },
-            };
-            let same_host = Endpoint::of(url.expose()) == Endpoint::of(&public);
-            let access = if same_host { access.clone() } else { access.for_other_host() };
-            match self.http.guard().check(url.expose(), role) {
-                Ok(()) => routes.push(Route { url, access, is_origin: role == Role::Origin }),
-                Err(refusal) => refusals.push(refusal),
+            for (origin, role) in &origins {
+                let public = Address::redact(origin.expose());
+                let (url, role) = match way {
+                    _ if restriction.is_some_and(|only| only.way != index) => continue,
+                    Way::Origin => (origin.clone(), *role),
+                    Way::Rewrite { from, to } => match rewrite(&public, from, to) {
+                        Some(url) => (url, Role::Unknown),
+                        None => continue,
+                    },
+                };
+                let same_host = Endpoint::of(url.expose()) == Endpoint::of(&public);
+                let access = if same_host { access.clone() } else { access.for_other_host() };
+                match self.http.guard().check(url.expose(), role) {
+                    Ok(()) => routes.push(Route { url, access, is_origin: role == Role::Origin }),
+                    Err(refusal) => refusals.push(refusal),
+                }
             }
         }
         match refusals.pop() {

@@ -3,7 +3,7 @@
 use std::env;
 use std::fmt;
 
-use larder_core::settings::{Permission, Policy, ProviderSettings, Scope};
+use larder_core::settings::{CondaProvider, Permission, Policy, ProviderSettings, Scope};
 use larder_core::{Address, Error, ErrorKind, Result, Settings};
 use url::Url;
 
@@ -92,6 +92,14 @@ impl Guard {
             .chain(env::var("LARDER_MIRROR").ok().and_then(|url| Endpoint::of(&url)))
             .collect();
         Self { offline, confinement: None, policy, providers }
+    }
+
+    /// The same guard, also taking the hosts of these channels for providers.
+    pub fn with_channels(mut self, channels: &[CondaProvider]) -> Self {
+        let counts = |scope| scope != Scope::Project || self.policy.imposed_lists.is_none();
+        let urls = channels.iter().filter(|it| counts(it.scope)).filter_map(|it| it.url.as_ref());
+        self.providers.extend(urls.filter_map(|url| Endpoint::of(url.expose())));
+        self
     }
 
     pub fn is_provider(&self, endpoint: &Endpoint) -> bool {

@@ -8,6 +8,7 @@
 pub mod archive;
 mod attempts;
 mod cmake_program;
+mod conda_channels;
 mod context;
 mod delivery;
 pub mod download;

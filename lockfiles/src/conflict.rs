@@ -39,6 +39,10 @@ pub(crate) fn merge_sides(origin: &str, text: &str) -> Result<Document> {
     let Document { lock: their_lock, mut annex } =
         Document::parse(format_args!("their side of {origin}"), &theirs)?;
     lock.absorb(&their_lock);
+    // The next solution prefers the packages of both sides, so neither may displace the other.
+    let mut conda = annex.conda.clone();
+    our_annex.conda.iter().for_each(|package| conda.insert(package.clone()));
     annex.absorb(&our_annex);
+    annex.conda = conda;
     Ok(Document { lock, annex })
 }

@@ -6,7 +6,7 @@ use larder_core::Result;
 
 use crate::annex::{Annex, Fact};
 use crate::format;
-use crate::lock::{Lock, Package};
+use crate::lock::{Lock, Package, Seen};
 use crate::usage::{Change, Rewrite};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -23,6 +23,16 @@ impl Document {
 
     pub fn render(&self) -> String {
         format::render(&self.lock, &self.annex)
+    }
+
+    /// The entries, with the file of each conda package as one more download: all that a store, a
+    /// mirror or a bundle must hold.
+    pub fn lock_with_conda_files(&self) -> Lock {
+        let mut lock = self.lock.clone();
+        for pin in self.annex.conda.downloads() {
+            lock.downloads.insert(pin.url.clone(), Seen { pin, build_time: false });
+        }
+        lock
     }
 
     /// Adds what a run used, as [`Lock::add`] does.

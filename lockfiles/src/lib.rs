@@ -15,7 +15,7 @@ mod secrets;
 mod tests;
 mod usage;
 
-pub use annex::{Absent, Annex, Cached, Fact, Facts, LfsFilter};
+pub use annex::{Absent, Annex, Cached, CondaEnvironment, CondaPackage, Fact, Facts, LfsFilter};
 pub use annex::{NamedSource, Overridden, PatchPin, Patched, Request, Response};
 pub use changes::contrast;
 pub use depth::GitDepth;

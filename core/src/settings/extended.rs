@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use super::conda::{CondaProvider, CondaSettings};
 use super::dependency::{Dependency, Origin};
 use super::file::SettingsFile;
 use super::host::HostOptions;
@@ -19,6 +20,9 @@ pub struct Extended {
     pub packages: BTreeMap<PackageName, PackageOptions>,
     /// Every line of `[dependencies]`.
     pub dependencies: BTreeMap<PackageName, Dependency>,
+    /// In the order they are asked: the project's, the user's, the machine's.
+    pub conda_providers: Vec<CondaProvider>,
+    pub conda: CondaSettings,
 }
 
 impl Extended {
@@ -51,5 +55,7 @@ impl Extended {
         self.dependencies.extend(file.dependencies);
         self.hosts.extend(file.host);
         self.packages.extend(file.package);
+        self.conda_providers.splice(0..0, file.conda_providers);
+        self.conda = file.conda;
     }
 }

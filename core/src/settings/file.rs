@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
+use super::conda::{CondaProvider, CondaSettings};
 use super::dependency::{Dependency, Line};
 use super::host::HostOptions;
 use super::limits::LimitsTable;
 use super::package::PackageOptions;
 use super::policy::PolicyTable;
-use super::provider::{self, ProviderSettings};
+use super::provider::{self, ProviderSettings, ProviderTable};
 use super::reports::{AuditSettings, LicenseSettings};
 use super::scope::Scope;
 use crate::{Error, PackageName, Result, text};
@@ -53,7 +54,13 @@ pub(super) struct SettingsFile {
     pub package: BTreeMap<PackageName, PackageOptions>,
     pub vendor: Option<PathBuf>,
     pub policy: PolicyTable,
+    #[serde(rename = "provider")]
+    provider_tables: Vec<ProviderTable>,
+    #[serde(skip)]
     pub provider: Vec<ProviderSettings>,
+    #[serde(skip)]
+    pub conda_providers: Vec<CondaProvider>,
+    pub conda: CondaSettings,
     pub host: BTreeMap<String, HostOptions>,
     pub gateway: GatewaySettings,
     pub sandbox: SandboxSettings,
@@ -84,6 +91,10 @@ impl SettingsFile {
                 )));
             }
         }
+        for table in std::mem::take(&mut self.provider_tables) {
+            table.sort_into(&mut self.provider, &mut self.conda_providers, scope, base)?;
+        }
+        self.conda.check(scope)?;
         if scope == Scope::Project {
             provider::check_project_file(&self.provider, !self.host.is_empty())?;
         }

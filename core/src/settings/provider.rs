@@ -1,9 +1,10 @@
 //! `[[provider]]` and `[host]`: where sources come from, and the credentials for each host.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
+use super::conda::CondaProvider;
 use super::scope::Scope;
 use crate::{Error, Result, Secret};
 
@@ -29,6 +30,43 @@ pub enum ProviderSettings {
         /// Seconds that one call may take.
         timeout: Option<u64>,
     },
+}
+
+/// A `[[provider]]` as it is written: one of [`ProviderSettings`], or a kind that has its own type.
+#[derive(Deserialize)]
+#[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
+pub(super) enum ProviderTable {
+    Mirror { url: Secret },
+    Rewrite { from: String, to: Secret },
+    ByHash { url: Secret },
+    Registry { url: Secret },
+    Command { command: Vec<String>, timeout: Option<u64> },
+    Conda { url: Option<Secret>, channel: Option<String> },
+}
+
+impl ProviderTable {
+    /// Adds it to the list for its kind. `base` is the directory of its file.
+    pub fn sort_into(
+        self,
+        providers: &mut Vec<ProviderSettings>,
+        channels: &mut Vec<CondaProvider>,
+        scope: Scope,
+        base: &Path,
+    ) -> Result<()> {
+        match self {
+            Self::Mirror { url } => providers.push(ProviderSettings::Mirror { url }),
+            Self::Rewrite { from, to } => providers.push(ProviderSettings::Rewrite { from, to }),
+            Self::ByHash { url } => providers.push(ProviderSettings::ByHash { url }),
+            Self::Registry { url } => providers.push(ProviderSettings::Registry { url }),
+            Self::Command { command, timeout } => {
+                providers.push(ProviderSettings::Command { command, timeout });
+            }
+            Self::Conda { url, channel } => {
+                channels.push(CondaProvider::new(url, channel, scope, base)?);
+            }
+        }
+        Ok(())
+    }
 }
 
 #[derive(Clone, Debug)]

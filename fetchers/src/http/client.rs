@@ -4,6 +4,7 @@ use std::net::TcpStream;
 use std::sync::Arc;
 use std::time::Duration;
 
+use larder_core::settings::Extended;
 use larder_core::{Access, Result, Settings, Tls};
 
 use super::connections::Connections;
@@ -24,7 +25,9 @@ pub struct Http {
 impl Http {
     pub fn new(settings: &Settings, offline: bool) -> Result<Self> {
         let connections = Arc::new(Connections::new(settings)?);
-        Ok(Self { guard: Arc::new(Guard::new(settings, offline)), connections })
+        let channels = Extended::of(settings)?.conda_providers;
+        let guard = Guard::new(settings, offline).with_channels(&channels);
+        Ok(Self { guard: Arc::new(guard), connections })
     }
 
     /// Sends a request. Any status is a success here; see [`Response::checked`].

@@ -31,6 +31,11 @@ pub trait Fact: Clone + Debug + Eq + Serialize + DeserializeOwned {
 
     /// Whether `larder lock` keeps it although none of its runs used it.
     fn is_kept_unused(&self, scope: &Rewrite) -> bool;
+
+    /// Whether taking it over removes an `older` fact that has another key.
+    fn displaces(&self, _older: &Self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,6 +67,13 @@ impl<T: Fact> Facts<T> {
 
     pub fn retain(&mut self, mut is_kept: impl FnMut(&T) -> bool) {
         self.0.retain(|_, fact| is_kept(fact));
+    }
+
+    /// Takes over the facts of `other`, in place of those with the same keys and those that they
+    /// displace.
+    pub fn absorb(&mut self, other: &Self) {
+        self.retain(|older| !other.iter().any(|fact| fact.displaces(older)));
+        other.iter().for_each(|fact| self.insert(fact.clone()));
     }
 
     pub(super) fn changes_to(&self, new: &Self) -> Vec<Change> {

@@ -2,6 +2,7 @@
 
 mod absent;
 mod cached;
+mod conda;
 mod facts;
 mod headers;
 mod lfs_filter;
@@ -11,6 +12,7 @@ mod tables;
 
 pub use absent::Absent;
 pub use cached::Cached;
+pub use conda::{CondaEnvironment, CondaPackage};
 pub use facts::{Fact, Facts};
 pub use headers::{Request, Response};
 pub use lfs_filter::LfsFilter;

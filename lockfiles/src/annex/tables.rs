@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use super::absent::Absent;
 use super::cached::Cached;
+use super::conda::CondaPackage;
 use super::facts::{Fact, Facts};
 use super::headers::{Request, Response};
 use super::lfs_filter::LfsFilter;
@@ -41,7 +42,7 @@ macro_rules! tables {
 
             /// Takes over the facts of `used`, in place of any with the same keys.
             pub fn absorb(&mut self, used: &Self) {
-                $(used.$table.iter().for_each(|fact| self.$table.insert(fact.clone()));)*
+                $(self.$table.absorb(&used.$table);)*
             }
 
             /// Like [`Self::absorb`], and also drops what the runs in `scope` no longer use.
@@ -96,6 +97,7 @@ tables! {
     lfs: LfsFilter,
     request: Request,
     response: Response,
+    conda: CondaPackage,
 }
 
 fn checked<T: Fact>(origin: impl Display, table: &str, blocks: Vec<T>) -> Result<Facts<T>> {

@@ -35,6 +35,8 @@ pub(super) fn keep_pending(project: &Project, state: &State, used: &Document) ->
     all.add(&pending(project, state));
     // The project may have failed for want of such a file, and then be given the right address.
     all.annex.absent.retain(|_| false);
+    // Every run has the whole solution, which an earlier one must not displace.
+    all.annex.conda.retain(|_| false);
     files::update(&state.path(PENDING), all.render())
 }
 

@@ -13,6 +13,7 @@ const LAYERS: &[&[&str]] = &[
     &["pipeline"],
     &["reports", "server"],
     &["providers"],
+    &["conda"],
     &["fetchers", "lockfiles", "registry-index"],
     &["core"],
     &["os"],

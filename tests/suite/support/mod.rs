@@ -3,12 +3,14 @@
 #![allow(dead_code, unused_imports)]
 
 mod application;
+mod channel;
 mod forge;
 mod outcome;
 mod project;
 mod tools;
 
 pub use application::Application;
+pub use channel::{Channel, CondaPackage, PLACEHOLDER, conda_platform};
 pub use forge::{
     Body, Brand, Download, Exchange, Forge, Form, Format, Node, Repo, Request, Response, Tree,
     sha256,
