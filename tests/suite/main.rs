@@ -30,4 +30,5 @@ mod safety;
 mod serving;
 mod structure;
 mod support;
+mod toolchain;
 mod upgrading;

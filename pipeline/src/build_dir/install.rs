@@ -52,6 +52,7 @@ pub(crate) fn install(state: &State, run: &RunRecord) -> Result<()> {
     for tool in ["ctest", "cpack"] {
         link(state, &format!("bin/{tool}"), &run.cmake.with_file_name(tool))?;
     }
+    run.tools.write(state)?;
     link_inputs(state, run)?;
     run.save(state)
 }

@@ -10,6 +10,7 @@
 //! git_guard.sh          keeps a custom command's git inside its dependency
 //! started               its time is when the last configure began
 //! run.json              the project, its lock, the store and the CMake
+//! chosen_tools.cmake    the settings of `--reproducible` and `[toolchain]`, if either is used
 //! larder.{lock,toml}    links to the project's files, as dependencies of the configure
 //! answers.json          the answers and the warnings of the last configure
 //! steps/                each ExternalProject's declaration, for its download and patch steps
@@ -22,13 +23,17 @@
 
 mod install;
 mod modes;
+mod reproducible;
 mod run_record;
 mod state;
+mod tools;
 
 pub(crate) use install::{
     can_preload, entry_arguments, has_hook, install, larder_program, link_inputs,
 };
 pub(crate) use modes::has_lost_modes;
+pub(crate) use reproducible::Reproducible;
 pub use run_record::Choices;
 pub(crate) use run_record::RunRecord;
 pub(crate) use state::{PRIVATE_SUFFIX, State};
+pub(crate) use tools::Tools;

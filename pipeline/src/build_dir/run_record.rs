@@ -7,6 +7,7 @@ use larder_os::files::is_writable_directory;
 use serde::{Deserialize, Serialize};
 
 use super::state::State;
+use super::tools::Tools;
 
 const FILE: &str = "run.json";
 const VERSION: u64 = 1;
@@ -27,6 +28,8 @@ pub(crate) struct RunRecord {
     pub store: PathBuf,
     pub cmake: PathBuf,
     pub choices: Choices,
+    #[serde(default, skip_serializing_if = "Tools::is_default")]
+    pub tools: Tools,
 }
 
 impl RunRecord {
@@ -39,7 +42,11 @@ impl RunRecord {
     ) -> Self {
         // The other choices hold for one command only.
         let choices = Choices { prefer_system: choices.prefer_system, ..Choices::default() };
-        Self { version: VERSION, project, lockfile, store, cmake, choices }
+        Self { version: VERSION, project, lockfile, store, cmake, choices, tools: Tools::default() }
+    }
+
+    pub fn with_tools(self, tools: Tools) -> Self {
+        Self { tools, ..self }
     }
 
     pub fn load(state: &State) -> Result<Self> {

@@ -70,7 +70,7 @@ fn configure_and_build(
         backdated.or_log("set the time of the lock");
         build_dir::link_inputs(&cx.run.state, &cx.run.record())?;
     }
-    Stamp::of(invocation, last.as_ref()).save(&cx.run.state)
+    Stamp::of(invocation, &cx.run.record(), last.as_ref()).save(&cx.run.state)
 }
 
 /// Says whether a configure was due.
@@ -82,7 +82,7 @@ fn run_cmake(
     used: &dyn Fn() -> Document,
 ) -> Result<bool> {
     let (session, cx) = (&host.session, &host.session.cx);
-    let stamp = Stamp::of(invocation, last);
+    let stamp = Stamp::of(invocation, &cx.run.record(), last);
     if build.is_none() {
         host.expect_configure();
     }

@@ -10,7 +10,7 @@ use larder_lockfiles::Document;
 
 use super::options::Options;
 use super::repeating::until_git_has_enough;
-use crate::build_dir::{self, State};
+use crate::build_dir::{self, Reproducible, RunRecord, State, Tools};
 use crate::cmake::presets::{Preset, Presets};
 use crate::cmake::{self, Arguments, text};
 use crate::context::{Choices, Mode, Project, Purpose, Remedy, RunSettings, Work, command_line};
@@ -129,6 +129,23 @@ impl Invocation {
         self.arguments.definition(self.preset.as_ref(), name)
     }
 
+    /// Whether a cache variable will be true, by the arguments, the preset or else the cache.
+    fn is_on(&self, name: &str) -> bool {
+        let cached = || cmake::cached(&self.build, name).filter(|_| !self.arguments.has("--fresh"));
+        self.definition(name).map(str::to_owned).or_else(cached).is_some_and(|it| text::is_on(&it))
+    }
+
+    fn reproducible(&self) -> Result<Option<Reproducible>> {
+        if !self.is_on("LARDER_REPRODUCIBLE") {
+            return Ok(None);
+        }
+        let record = RunRecord::load(&State::of(&self.build)).ok();
+        let earlier = record.filter(|_| !self.arguments.has("--fresh"));
+        let earlier = earlier.and_then(|record| record.tools.reproducible);
+        let Project { directory, store, .. } = &self.project;
+        Reproducible::new(directory, &self.build, store.root(), earlier).map(Some)
+    }
+
     /// The names of the variables that the arguments and the preset define.
     pub fn defined(&self) -> impl Iterator<Item = &String> {
         let of_preset = self.preset.iter().flat_map(|preset| preset.variables.keys());
@@ -177,14 +194,7 @@ impl Invocation {
         purpose: Purpose,
         reporter: &Arc<dyn Reporter>,
     ) -> Result<Host> {
-        const DISCONNECTED: &str = "FETCHCONTENT_FULLY_DISCONNECTED";
-        let cached =
-            || cmake::cached(&self.build, DISCONNECTED).filter(|_| !self.arguments.has("--fresh"));
-        let is_disconnected = self
-            .definition(DISCONNECTED)
-            .map(str::to_owned)
-            .or_else(cached)
-            .is_some_and(|value| text::is_on(&value));
+        let is_disconnected = self.is_on("FETCHCONTENT_FULLY_DISCONNECTED");
         fs::create_dir_all(&self.build).at("create", &self.build)?;
         let run = RunSettings {
             project: self.project.clone(),
@@ -195,6 +205,7 @@ impl Invocation {
             remedy: self.remedy.clone(),
             choices: self.choices.clone(),
             cmake: self.cmake.clone(),
+            tools: Tools { reproducible: self.reproducible()? },
             state: State::of(&self.build),
         };
         Host::start(run, reporter.clone())

@@ -12,7 +12,7 @@ use larder_os::process;
 use super::adding::add_to_lock;
 use super::options::Options;
 use super::scenarios;
-use crate::build_dir::State;
+use crate::build_dir::{State, Tools};
 use crate::cmake;
 use crate::context::{Choices, Mode, Project, Purpose, Remedy, RunSettings, Work, command_line};
 use crate::process::child::Reach;
@@ -23,7 +23,7 @@ const NOT_FOUND: u8 = 127;
 const CANNOT_RUN: u8 = 126;
 
 /// How the command ended.
-pub struct Ending(ExitStatus);
+pub struct Ending(pub(super) ExitStatus);
 
 /// The preset of a command that is `cmake --preset` or `cmake --workflow`.
 fn options_of(program: &OsStr, words: &[OsString]) -> Option<Options> {
@@ -56,6 +56,7 @@ pub fn run(
         remedy: Remedy::same_command(),
         choices: Choices::default(),
         cmake: cmake::program()?,
+        tools: Tools::default(),
         state: State::of(scratch.path()),
     };
     settings.project.lockfile.warn_of_secrets(&**reporter);

@@ -8,7 +8,7 @@ use larder_core::{Result, Sha256, files};
 use serde::{Deserialize, Serialize};
 
 use super::invocation::Invocation;
-use crate::build_dir::State;
+use crate::build_dir::{RunRecord, State};
 
 const FILE: &str = "configured.json";
 
@@ -32,13 +32,12 @@ impl Stamp {
 
     /// How things stand now. With no arguments, a run goes on with those of the `last` configure,
     /// which the cache has.
-    pub fn of(invocation: &Invocation, last: Option<&Self>) -> Self {
-        let Invocation { project, arguments, preset, cmake, choices, .. } = invocation;
+    pub fn of(invocation: &Invocation, record: &RunRecord, last: Option<&Self>) -> Self {
+        let Invocation { project, arguments, preset, choices, .. } = invocation;
         let digest = |path: &Path| fs::read(path).ok().map(Sha256::of);
         let words: Vec<_> = arguments.rest.iter().filter(|word| *word != "--fresh").collect();
         let settings: Vec<_> =
             project.settings.files.iter().map(|(_, path)| digest(path)).collect();
-        let record = project.run_record(cmake, choices);
         Self {
             arguments: match last {
                 Some(last) if arguments.rest.is_empty() && preset.is_none() => {

@@ -8,7 +8,7 @@ use larder_lockfiles::{Annex, Lock};
 
 use super::project::{Mode, Project};
 use super::remedy::Remedy;
-use crate::build_dir::{Choices, RunRecord, State};
+use crate::build_dir::{Choices, RunRecord, State, Tools};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Purpose {
@@ -33,6 +33,7 @@ pub(crate) struct RunSettings {
     pub remedy: Remedy,
     pub choices: Choices,
     pub cmake: PathBuf,
+    pub tools: Tools,
     /// The state of the top-level build directory, also while a sub-build runs.
     pub state: State,
 }
@@ -55,13 +56,14 @@ impl RunSettings {
             purpose: Purpose::Attached,
             choices: record.choices,
             cmake: record.cmake,
+            tools: record.tools,
             state: state.clone(),
         })
     }
 
     /// What this run's build directories record for later runs.
     pub fn record(&self) -> RunRecord {
-        self.project.run_record(&self.cmake, &self.choices)
+        self.project.run_record(&self.cmake, &self.choices).with_tools(self.tools.clone())
     }
 
     /// Whether the run only checks the lock, and so must leave the project as it was.

@@ -111,6 +111,9 @@ impl PackageBuild<'_> {
         if let Some(options) = changes::option_script(&cx.changes, self.name) {
             key[2] = json!([key[2], Sha256::of(options)]);
         }
+        if cx.run.tools.reproducible.is_some() {
+            key[4] = json!([key[4], "reproducible"]);
+        }
         let order = Order { name: self.name, key: Sha256::of(key.to_string()), user };
         let fits = |inputs: &Inputs, is_in_use: bool| {
             // Like CMake's own cache, a build directory keeps what it found when its paths change.
@@ -255,6 +258,7 @@ impl PackageBuild<'_> {
         fs::create_dir(build).at("create", build)?;
         let mut run =
             RunSettings { choices: Choices::default(), state: State::of(build), ..cx.run.clone() };
+        run.tools = run.tools.for_package();
         run.mode.locked &= self.checkout.is_none();
         let mut selection = Selection { preferred: self.preferred(), ..Selection::default() };
         for name in &self.selection.needs[self.name] {

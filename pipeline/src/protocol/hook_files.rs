@@ -25,8 +25,10 @@ pub(crate) const HOOK_FILES: &[(&str, &str)] = named_files![
     "package_ways.cmake",
     "pkg_config.cmake",
     "project.cmake",
+    "reproducible.cmake",
     "script.cmake",
     "seams.cmake",
+    "tools.cmake",
     "top_level.cmake",
 ];
 

@@ -126,6 +126,8 @@ impl Host {
                 environment.push((name.into(), Some(OsString::from("1"))));
             }
         }
+        let of_tools = cx.run.tools.environment();
+        environment.extend(of_tools.into_iter().map(|(name, value)| (name, Some(value))));
         environment.extend(self.children.environment());
         environment
     }

@@ -36,7 +36,23 @@ pub struct PackageArgs {
     add_missing: bool,
 }
 
+/// How the project is compiled.
+#[derive(clap::Args)]
+pub struct CompileArgs {
+    /// Take paths and times out of what is built. The build directory remembers this, as the cache
+    /// variable LARDER_REPRODUCIBLE
+    #[arg(long)]
+    reproducible: bool,
+}
+
 impl CmakeArgs {
+    pub fn with(mut self, compile: CompileArgs) -> Self {
+        if compile.reproducible {
+            self.cmake.insert(0, "-DLARDER_REPRODUCIBLE:BOOL=ON".into());
+        }
+        self
+    }
+
     pub fn request(self, packages: PackageArgs) -> Result<RunOptions> {
         let mut arguments = Arguments::parse(self.cmake)?;
         arguments.source = self.project.source.or(arguments.source);

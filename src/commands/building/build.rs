@@ -5,7 +5,7 @@ use std::sync::Arc;
 use larder_core::{Reporter, Result};
 use larder_pipeline::BuildOptions;
 
-use super::arguments::{CmakeArgs, PackageArgs};
+use super::arguments::{CmakeArgs, CompileArgs, PackageArgs};
 
 /// Configure if needed, then build
 #[derive(clap::Args)]
@@ -18,6 +18,8 @@ pub struct Build {
     cmake: CmakeArgs,
     #[command(flatten)]
     packages: PackageArgs,
+    #[command(flatten)]
+    compile: CompileArgs,
     /// Build these targets instead of the default one
     #[arg(long, short, value_name = "TARGET", num_args = 1..)]
     target: Vec<String>,
@@ -37,10 +39,10 @@ pub struct Build {
 
 impl Build {
     pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
-        let Self { cmake, packages, target, config, jobs, verbose, clean_first } = self;
+        let Self { cmake, packages, compile, target, config, jobs, verbose, clean_first } = self;
         // A bare `-j` becomes an empty text, which leaves the number to the build tool.
         let jobs = jobs.map(|number| number.map(|number| number.to_string()).unwrap_or_default());
         let options = BuildOptions { targets: target, config, jobs, verbose, clean_first };
-        larder_pipeline::build(cmake.request(packages)?, &options, reporter)
+        larder_pipeline::build(cmake.with(compile).request(packages)?, &options, reporter)
     }
 }

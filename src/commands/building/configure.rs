@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use larder_core::{Reporter, Result};
 
-use super::arguments::{CmakeArgs, PackageArgs};
+use super::arguments::{CmakeArgs, CompileArgs, PackageArgs};
 
 /// Fetch the dependencies and configure the project, by default in ./build
 #[derive(clap::Args)]
@@ -17,10 +17,12 @@ pub struct Configure {
     cmake: CmakeArgs,
     #[command(flatten)]
     packages: PackageArgs,
+    #[command(flatten)]
+    compile: CompileArgs,
 }
 
 impl Configure {
     pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
-        larder_pipeline::configure(self.cmake.request(self.packages)?, reporter)
+        larder_pipeline::configure(self.cmake.with(self.compile).request(self.packages)?, reporter)
     }
 }

@@ -33,6 +33,10 @@ enum Action {
         #[arg(last = true)]
         arguments: Vec<OsString>,
     },
+    Link {
+        #[arg(last = true)]
+        command: Vec<OsString>,
+    },
     Step {
         file: String,
         step: String,
@@ -58,6 +62,7 @@ impl Hook {
             }
             Action::Detach => hook::Action::Detach,
             Action::Cmake { arguments } => hook::Action::Cmake(arguments),
+            Action::Link { command } => hook::link(command, &**reporter)?.repeat(),
             Action::Step { file, step, command } => hook::Action::Step { file, step, command },
         };
         let outcome = hook::act(self.state, action, reporter).inspect_err(|error| {

@@ -4,9 +4,11 @@ mod actions;
 mod attach;
 mod client;
 mod launcher;
+mod link;
 mod workflow;
 
 #[cfg(fuzzing)]
 pub use actions::fuzz_message;
 pub use actions::{Action, act};
 pub use client::Outcome;
+pub use link::link;

@@ -7,4 +7,7 @@ if("${CMAKE_PROJECT_TOP_LEVEL_INCLUDES}" STREQUAL "$CACHE{CMAKE_PROJECT_TOP_LEVE
   unset(CMAKE_PROJECT_TOP_LEVEL_INCLUDES)
 endif()
 include("${CMAKE_CURRENT_LIST_DIR}/package_calls.cmake")
+if(EXISTS "${CMAKE_CURRENT_LIST_DIR}/chosen_tools.cmake")
+  include("${CMAKE_CURRENT_LIST_DIR}/tools.cmake")
+endif()
 cmake_policy(POP)

@@ -1,0 +1,4 @@
+//! `--reproducible` and `[toolchain]`.
+
+mod checkouts;
+mod reproducible;
