@@ -24,6 +24,7 @@ mod copies;
 mod declaration;
 mod gateway;
 
+mod environments;
 mod pinning;
 mod provenance;
 

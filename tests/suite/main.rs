@@ -19,6 +19,7 @@ mod basics;
 mod changes;
 mod compatibility;
 mod complete;
+mod conda;
 mod downloads;
 mod git;
 mod hermetic;

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use super::inventory::{BINARIES, Holding, HoldingKind};
+use super::inventory::{BINARIES, ENVIRONMENTS, Holding, HoldingKind};
 use super::locks;
 use super::root::{Root, TEMPORARIES};
 use crate::files::temporary::{self, Use};
@@ -46,11 +46,11 @@ fn remove_in_one_step(path: &Path) -> Result<()> {
     files::remove(&renamed)
 }
 
-/// For a built package, the key of the lock that is held while it is built or checked.
+/// For a built package or an environment, the key of the lock that is held while it is built or checked.
 fn build_lock(holding: &Holding) -> Option<String> {
     match &holding.kind {
-        HoldingKind::Cache(kind) if kind == BINARIES => {
-            Some(format!("{BINARIES}/{}", holding.path.file_name()?.display()))
+        HoldingKind::Cache(kind) if kind == BINARIES || kind == ENVIRONMENTS => {
+            Some(format!("{kind}/{}", holding.path.file_name()?.display()))
         }
         _ => None,
     }
@@ -67,7 +67,9 @@ fn is_unused(root: &Root, holding: &Holding, usage: &Use) -> bool {
             let is_old = holding.last_used.elapsed().is_ok_and(|age| age > ABANDONED_AFTER);
             is_old || (would_be_locked && matches!(usage, Use::Idle(_)))
         }
-        (_, HoldingKind::Cache(kind)) if kind == BINARIES => !has_users(path),
+        (_, HoldingKind::Cache(kind)) if kind == BINARIES || kind == ENVIRONMENTS => {
+            !has_users(path)
+        }
         _ => true,
     }
 }

@@ -19,11 +19,15 @@ const BINARY_RECORD: &str = "entry.json";
 /// All that a built package's directory may hold.
 const BINARY_PARTS: [&str; 6] = ["source", "build", "prefix", "build.log", "users", BINARY_RECORD];
 
+/// The environments of conda packages, which builds also use in place.
+pub(super) const ENVIRONMENTS: &str = "conda";
+const ENVIRONMENT_PARTS: [&str; 4] = ["prefix", "files", "users", BINARY_RECORD];
+
 /// Says whether larder made an entry, given its name, path and metadata.
 type Recogniser = fn(&str, &Path, &Metadata) -> bool;
 
 /// The directories of `cache/`. A new kind needs a line here, or it is never collected.
-const CACHES: [(&str, Recogniser); 5] = [
+const CACHES: [(&str, Recogniser); 6] = [
     (memo::KIND, |name, _, found| found.is_file() && is_hex(name, 64)),
     ("copies", |name, path, found| found.is_file() && is_hex(name, 64) && !has_its_copy(path)),
     ("git", |name, _, found| found.is_file() && is_pack_name(name)),
@@ -31,7 +35,10 @@ const CACHES: [(&str, Recogniser); 5] = [
         found.is_file() && name.strip_suffix(".log").is_some_and(is_binary_name)
     }),
     (BINARIES, |name, path, found| {
-        found.is_dir() && is_binary_name(name) && has_only_binary_parts(path)
+        found.is_dir() && is_binary_name(name) && has_only(path, &BINARY_PARTS)
+    }),
+    (ENVIRONMENTS, |name, path, found| {
+        found.is_dir() && is_binary_name(name) && has_only(path, &ENVIRONMENT_PARTS)
     }),
 ];
 
@@ -134,10 +141,10 @@ fn is_binary_name(name: &str) -> bool {
     ends_in_key(name) || is_numbered
 }
 
-fn has_only_binary_parts(directory: &Path) -> bool {
+fn has_only(directory: &Path, parts: &[&str]) -> bool {
     let is_part = |path: &PathBuf| {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        BINARY_PARTS.contains(&&*name) || name.starts_with(files::TEMPORARY_PREFIX)
+        parts.contains(&&*name) || name.starts_with(files::TEMPORARY_PREFIX)
     };
     files::children(directory).is_ok_and(|children| children.iter().all(is_part))
 }

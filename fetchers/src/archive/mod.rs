@@ -10,9 +10,11 @@ mod members;
 mod seekable;
 mod shape;
 mod sparse;
+mod tar_entries;
 mod tarball;
 mod unpacking;
 
 pub use commit::commit;
 pub use fetch::{fetch, is_of_branch, pin, receive, shape, stored, stored_tree};
 pub use shape::Shape;
+pub use tar_entries::visit_tar;

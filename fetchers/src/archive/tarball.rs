@@ -13,7 +13,7 @@ use super::unpacking::{Decoded, EntryKind, Unpacking, damaged, unreadable};
 
 /// The most bytes between the contents of two entries. The `tar` crate holds long names and
 /// extended headers in memory, whatever size they claim.
-const HEADER_LIMIT: u64 = 4 << 20;
+pub(super) const HEADER_LIMIT: u64 = 4 << 20;
 
 /// Whether these 512 bytes are a tar header, or the zeros that end an empty archive.
 pub(super) fn is_header(block: &[u8]) -> bool {
@@ -89,9 +89,9 @@ fn add(entry: &mut Entry<'_, impl Read>, out: &mut Unpacking) -> Result<()> {
 }
 
 /// Fails once more than `allowance` bytes are read. The allowance is lifted for an entry's contents.
-struct HeaderLimited<'a, R> {
-    stream: R,
-    allowance: &'a Cell<u64>,
+pub(super) struct HeaderLimited<'a, R> {
+    pub stream: R,
+    pub allowance: &'a Cell<u64>,
 }
 
 impl<R: Read> Read for HeaderLimited<'_, R> {

@@ -119,7 +119,7 @@ impl Fact for CondaPackage {
             CondaEnvironment::Toolchain => "toolchain",
         };
         let entry = format!("{} ({place}, {})", self.name, self.platform);
-        (entry, format!("{} {}", self.version, self.build))
+        (entry, format!("{} (sha256 {})", self.version, self.sha256.short()))
     }
 
     fn check(&self) -> Result<()> {

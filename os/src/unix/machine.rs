@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::PathBuf;
+use std::process::Command;
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use rustix::rand::{GetRandomFlags, getrandom};
@@ -28,6 +29,12 @@ pub fn system_name() -> String {
 /// The processor's name, as CMake's `CMAKE_HOST_SYSTEM_PROCESSOR` has it.
 pub fn processor_name() -> String {
     rustix::system::uname().machine().to_string_lossy().into_owned()
+}
+
+/// The version of the system's glibc, if that is its C library and it says.
+pub fn glibc_version() -> Option<String> {
+    let output = Command::new("/usr/bin/getconf").arg("GNU_LIBC_VERSION").output().ok()?;
+    Some(String::from_utf8(output.stdout).ok()?.strip_prefix("glibc ")?.trim().to_owned())
 }
 
 /// The file with the certificates that the system trusts, if it keeps them in one.

@@ -18,7 +18,7 @@ use super::gaps::{self, Gaps};
 use super::invocation::{Invocation, RunOptions};
 use super::options::Options;
 use super::replacing::drop_replaced;
-use super::scenarios;
+use super::{conda_names, scenarios};
 use crate::changes::{Changes, unmatched};
 use crate::cmake::{self, Arguments};
 use crate::context::{Mode, Project, Purpose};
@@ -120,7 +120,11 @@ fn lock_with(
     }
     reporter.say(
         Level::Status,
-        &format!("Locked {} in {}", text::count(document.lock.len(), "source"), lockfile.name()),
+        &format!(
+            "Locked {} in {}",
+            text::count(document.lock_with_conda_files().len(), "source"),
+            lockfile.name()
+        ),
     );
     packages::note_unasked(&unasked, &**reporter);
     if only_adds && !changes.is_empty() {
@@ -164,7 +168,7 @@ pub fn update(
     } else {
         lockfile.require_document()?
     };
-    let (kept, chosen) = split(&old, names, &lockfile.name())?;
+    let (kept, chosen) = split(&old, &conda_names::expand(names, &old), &lockfile.name())?;
     let free = Invocation { mode: Mode { locked: false, ..invocation.mode }, ..invocation.clone() };
     let Survey { mut used, scope, superseded, mut gaps, .. } =
         survey(&free, kept, false, reporter)?;

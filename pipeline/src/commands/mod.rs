@@ -3,6 +3,7 @@
 mod adding;
 mod building;
 mod clean_machine;
+mod conda_names;
 mod gaps;
 pub mod hook;
 mod init;

@@ -17,6 +17,7 @@ use serde_json::{Value, json};
 
 use super::binaries::{self, Binary, Order};
 use super::checkout::Checkout;
+use super::conda::Conda;
 use super::inputs::Inputs;
 use super::missing;
 use super::nested::{NestedBuild, NestedBuilds};
@@ -101,6 +102,10 @@ impl PackageBuild<'_> {
             needs,
             self.toolchain.key,
         ]);
+        if let Some(environment) = self.conda().environment() {
+            key[3] =
+                json!([key[3], environment.directory().file_name().map(|it| it.to_string_lossy())]);
+        }
         let patches = cx.changes.patches(self.name)?;
         if !patches.is_empty() {
             key[1] = json!([key[1], Vec::from_iter(patches.iter().map(|patch| &patch.sha256))]);
@@ -142,10 +147,16 @@ impl PackageBuild<'_> {
         Ok(binary)
     }
 
+    fn conda(&self) -> Conda {
+        let family = self.selection.needs[self.name].iter().chain([self.name]);
+        self.selection.conda.seen_by(&self.selection.releases, family)
+    }
+
     /// Those of the packages that it needs which come from the machine.
     fn preferred(&self) -> BTreeSet<PackageName> {
         let family = self.selection.needs[self.name].iter().chain([self.name]);
-        let needed = family.flat_map(|name| self.selection.releases[name].needs.keys());
+        let needed =
+            family.flat_map(|name| self.selection.releases[name].recipe.dependencies.keys());
         needed.filter(|name| self.selection.preferred.contains(name)).cloned().collect()
     }
 
@@ -260,7 +271,8 @@ impl PackageBuild<'_> {
             RunSettings { choices: Choices::default(), state: State::of(build), ..cx.run.clone() };
         run.tools = run.tools.for_package();
         run.mode.locked &= self.checkout.is_none();
-        let mut selection = Selection { preferred: self.preferred(), ..Selection::default() };
+        let mut selection =
+            Selection { preferred: self.preferred(), conda: self.conda(), ..Selection::default() };
         for name in &self.selection.needs[self.name] {
             selection.releases.insert(name.clone(), self.selection.releases[name].clone());
             selection.needs.insert(name.clone(), self.selection.needs[name].clone());

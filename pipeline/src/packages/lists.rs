@@ -57,9 +57,12 @@ pub(super) fn write(packages: &Packages, hiding: Hiding<'_>) -> Result<()> {
         None => text::join_list(policy::preferences(run)),
     };
     let store = binaries::root(&run.project.store);
-    let own = [run.state.build(), &run.project.directory, &store];
+    let mut own = vec![run.state.build(), &run.project.directory, &store];
+    own.extend(selection.conda.environment().map(|environment| environment.directory()));
+    let from_conda = selection.conda.names.iter().map(String::as_str);
+    let answered = selection.releases.keys().map(PackageName::as_str).chain(from_conda);
     let properties = [
-        ("registry", text::join_list(selection.releases.keys().map(PackageName::as_str))),
+        ("registry", text::join_list(answered)),
         ("preferred", preferred),
         ("allowed", text::join_list(policy.allow_system.iter().map(PackageName::as_str))),
         ("tools", text::join_list(TOOLS.split_whitespace())),
@@ -67,11 +70,12 @@ pub(super) fn write(packages: &Packages, hiding: Hiding<'_>) -> Result<()> {
         ("hides_optional", hides_optional.to_string()),
         ("shown", text::join_list(shown)),
         ("ignores_mode", (run.purpose == Purpose::Lock || hides_optional).to_string()),
-        ("own_directories", text::join_list(own.map(|path| path.to_string_lossy()))),
+        ("own_directories", text::join_list(own.iter().map(|path| path.to_string_lossy()))),
         ("toolchain_variables", text::join_list(toolchain::variables())),
     ];
     let lines = properties.map(|(name, value)| {
         format!("set_property(GLOBAL PROPERTY _larder_{name} {})\n", text::quote(value))
     });
-    files::update(&packages.cx.directory.path().join(FILE), lines.concat())
+    let conda = selection.conda.prelude(&packages.cx, packages.assignment.is_some())?;
+    files::update(&packages.cx.directory.path().join(FILE), lines.concat() + &conda)
 }

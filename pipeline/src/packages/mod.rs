@@ -12,6 +12,7 @@ mod binaries;
 mod build;
 mod calls;
 mod checkout;
+mod conda;
 mod fallbacks;
 mod inputs;
 mod installed;

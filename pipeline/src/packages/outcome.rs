@@ -64,11 +64,12 @@ fn widened(packages: &Packages, status: ExitStatus) -> Result<Option<Selection>>
     let old = packages.selection();
     let unfound = &packages.calls().unfound() & &old.preferred;
     if !unfound.is_empty() {
-        let new = Selection::new(
+        let new = Selection::with_conda(
             &packages.cx,
             &packages.pins,
             old.wanted.clone(),
             &old.lacking | &unfound,
+            old.conda.requests.clone(),
         )?;
         packages.cx.run.state.save(LACKING_FILE, &new.lacking)?;
         for name in unfound {
@@ -86,8 +87,14 @@ fn widened(packages: &Packages, status: ExitStatus) -> Result<Option<Selection>>
     let line = [(name.clone(), range.clone())].into();
     let mut wanted = old.wanted.clone();
     wanted.insert(name.clone(), range.clone());
-    let new = Selection::new(&packages.cx, &packages.pins, wanted, old.lacking.clone())
-        .map_err(|error| error.context(format_args!("cannot add {name} = \"{range}\"")))?;
+    let new = Selection::with_conda(
+        &packages.cx,
+        &packages.pins,
+        wanted,
+        old.lacking.clone(),
+        old.conda.requests.clone(),
+    )
+    .map_err(|error| error.context(format_args!("cannot add {name} = \"{range}\"")))?;
     write_dependencies(&packages.cx.run.project.directory, &line)?;
     let text = format!("Added {name} = \"{range}\" to {PROJECT_FILE}; configuring again");
     packages.cx.diagnostics.say(Level::Status, &text);

@@ -40,6 +40,12 @@ pub(crate) fn provide(
         .parse()
         .ok()
         .and_then(|name: PackageName| selection.releases.get_key_value(&name));
+    selection.conda.check(&packages.cx, &packages.pins)?;
+    let enter =
+        if selection.conda.environment().is_some() { "_larder_use_environment()\n" } else { "" };
+    if let Some(code) = selection.conda.answer(&call.name) {
+        return Ok(format!("{enter}{code}"));
+    }
     let checkouts = checkout::find(&packages.cx, &selection, &call.checkouts)?;
     // Only its own version file can tell which version a checkout is.
     if let Some((name, release)) = asked.filter(|(name, _)| !checkouts.contains_key(name))
@@ -57,7 +63,7 @@ pub(crate) fn provide(
         paths.iter().map(|path| text::quote_path(path)).collect::<Vec<_>>().join(" ")
     };
     let entries = results.values().flatten().map(|binary| binary.directory.clone()).collect();
-    let mut code = format!("_larder_packages_are_built({})\n", paths(entries));
+    let mut code = format!("{enter}_larder_packages_are_built({})\n", paths(entries));
     let used = packages.entries().lock.packages;
     let patches = used.iter().flat_map(|entry| packages.cx.changes.patch_paths(&entry.name));
     let edited = checkouts.values().flat_map(|checkout| checkout.paths.iter().cloned());

@@ -4,12 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Mutex;
 
+use larder_conda::Request;
 use larder_core::{Access, PackageName, Pin, Result, Sha256};
 use larder_lockfiles::{Document, Lock, Package};
 use larder_providers::registry::{self, Freedom, Registries};
 use larder_registry_index::{Requirements, Solution, build_order};
 
 use super::binaries::Binary;
+use super::conda::{Conda, listed_requests};
 use super::overriding;
 use super::policy::{is_allowed, preferences};
 use super::schedule::{self, Needs};
@@ -36,6 +38,7 @@ pub(super) struct Selection {
     pub needs: Needs,
     /// The packages that the registry would answer for, were the machine's copy not preferred.
     pub preferred: BTreeSet<PackageName>,
+    pub conda: Conda,
     /// How to fetch those whose source is overridden.
     pub overridden: Vec<Fetch>,
     /// The lock's entries for them, and for what their builds downloaded.
@@ -52,14 +55,16 @@ impl Selection {
     /// The selection that the settings and the build directory call for.
     pub fn initial(cx: &Context, pins: &Pins) -> Result<Self> {
         let wanted = registry::requirements(&cx.run.project.settings.dependencies)?;
-        Self::new(cx, pins, wanted, cx.run.state.load(LACKING_FILE).unwrap_or_default())
+        let lacking = cx.run.state.load(LACKING_FILE).unwrap_or_default();
+        Self::with_conda(cx, pins, wanted, lacking, listed_requests(&cx.run.project.settings)?)
     }
 
-    pub fn new(
+    pub fn with_conda(
         cx: &Context,
         pins: &Pins,
         wanted: Requirements,
         lacking: BTreeSet<PackageName>,
+        requests: Vec<Request>,
     ) -> Result<Self> {
         let preferences = preferences(&cx.run);
         let is_preferred = |name: &PackageName| {
@@ -67,15 +72,34 @@ impl Selection {
                 && is_allowed(&cx.run.project.settings, name.as_str())
                 && !lacking.contains(name)
         };
+        let in_conda = requests.iter().map(|request| request.name.clone()).collect();
+        let mut selection = Self::of_registries(cx, pins, wanted, in_conda, &is_preferred)?;
+        let Self { releases, preferred, .. } = &mut selection;
+        let conda = Conda::select(cx, pins, requests, releases, &is_preferred, preferred)?;
+        hold(&selection.used).annex.conda = conda.solutions.clone();
+        Ok(Self { lacking, conda, ..selection })
+    }
+
+    /// The registry's packages alone. What they need of `in_conda` is left to the channels.
+    fn of_registries(
+        cx: &Context,
+        pins: &Pins,
+        wanted: Requirements,
+        in_conda: BTreeSet<PackageName>,
+        is_preferred: &dyn Fn(&PackageName) -> bool,
+    ) -> Result<Self> {
         let mut roots = wanted.clone();
         let mut preferred: BTreeSet<_> =
             roots.extract_if(.., |name, _| is_preferred(name)).map(|(name, _)| name).collect();
         if roots.is_empty() {
-            return Ok(Self { wanted, lacking, preferred, ..Self::default() });
+            return Ok(Self { wanted, preferred, ..Self::default() });
         }
         let freedom = if cx.run.mode.locked { Freedom::None } else { Freedom::Add };
-        let mut solution =
-            registries(cx, pins)?.select(&roots, &overriding::as_chosen(cx), freedom)?;
+        let mut solution = registries(cx, pins)?.leaving_to_conda(in_conda).select(
+            &roots,
+            &overriding::as_chosen(cx),
+            freedom,
+        )?;
 
         let (mut releases, mut pending) = (Solution::new(), Vec::from_iter(roots.into_keys()));
         while let Some(name) = pending.pop() {
@@ -101,14 +125,13 @@ impl Selection {
         facts.into_iter().for_each(|fact| used.annex.overridden.insert(fact));
         Ok(Self {
             wanted,
-            lacking,
             releases,
             pins,
             needs,
             preferred,
             overridden: fetches,
             used: Mutex::new(used),
-            builds: Mutex::default(),
+            ..Self::default()
         })
     }
 

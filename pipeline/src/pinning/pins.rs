@@ -53,6 +53,11 @@ impl Pins {
         self.resolver_for(false)
     }
 
+    /// The conda channels, whose indexes a run reads at most once.
+    pub fn channels(&self) -> Result<&larder_conda::Channels> {
+        self.resolvers.channels(&self.cx)
+    }
+
     /// The resolver, kept off the network if the project itself asks for that.
     pub fn resolver_for(&self, disconnected: bool) -> Result<&Resolver> {
         self.resolvers.get(&self.cx, disconnected)

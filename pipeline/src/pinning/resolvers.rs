@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use larder_conda::Channels;
 use larder_core::{Error, Result};
 use larder_providers::Resolver;
 
@@ -11,9 +12,15 @@ use crate::context::{Context, Project, Purpose};
 pub(super) struct Resolvers {
     online: OnceLock<Result<Resolver>>,
     offline: OnceLock<Result<Resolver>>,
+    channels: OnceLock<Result<Channels>>,
 }
 
 impl Resolvers {
+    pub fn channels(&self, cx: &Context) -> Result<&Channels> {
+        let create = || Channels::new(self.get(cx, false)?.context(), &cx.run.project.settings);
+        self.channels.get_or_init(create).as_ref().map_err(Error::clone)
+    }
+
     /// The resolver, kept off the network if the run is offline or the project is `disconnected`.
     pub fn get(&self, cx: &Context, disconnected: bool) -> Result<&Resolver> {
         let offline = cx.run.mode.offline || disconnected;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use larder_core::settings::ProviderSettings;
+use larder_core::settings::{Extended, ProviderSettings};
 use larder_core::{Error, ErrorKind, LogFailure, PackageName, Result, Settings, text};
 use larder_fetchers::Context;
 use larder_registry_index::{Index, Package, Release, entry_path};
@@ -15,6 +15,8 @@ use super::location::Registry;
 pub struct Registries {
     registries: Vec<Registry>,
     known: Mutex<BTreeMap<PackageName, Option<Found>>>,
+    /// The names that conda packages answer, also where a recipe depends on them.
+    pub(super) in_conda: BTreeSet<PackageName>,
 }
 
 /// A package, and the name of its registry for messages.
@@ -32,13 +34,21 @@ impl Registries {
             _ => None,
         });
         let registries = named.chain([Ok(Registry::starter())]).collect::<Result<_>>()?;
-        Ok(Self { registries, known: Mutex::default() })
+        let extended = Extended::of(settings)?;
+        let in_conda = extended.conda_dependencies().map(|(name, ..)| name.clone()).collect();
+        Ok(Self { registries, known: Mutex::default(), in_conda })
+    }
+
+    /// Leaves these names, too, to conda packages.
+    pub fn leaving_to_conda(mut self, names: BTreeSet<PackageName>) -> Self {
+        self.in_conda.extend(names);
+        self
     }
 
     /// Puts the registry in `directory` before all others.
     pub fn after(mut self, directory: &Path, cx: &Context) -> Self {
         self.registries.insert(0, Registry::directory(directory.to_owned(), cx));
-        Self { registries: self.registries, known: Mutex::default() }
+        Self { known: Mutex::default(), ..self }
     }
 
     pub fn find(&self, name: &PackageName) -> Result<Option<Found>> {

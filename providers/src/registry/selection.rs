@@ -29,6 +29,12 @@ struct Overlay<'a> {
     locked: &'a Packages,
 }
 
+/// An index whose releases lack the needs that conda packages meet. Their recipes still have them.
+struct BesideConda<'a> {
+    index: &'a dyn Index,
+    is_in_conda: &'a dyn Fn(&PackageName) -> bool,
+}
+
 /// Parses the ranges under `[dependencies]`.
 pub fn requirements(dependencies: &BTreeMap<PackageName, String>) -> Result<Requirements> {
     let parse = |(name, range): (&PackageName, &String)| {
@@ -42,7 +48,9 @@ impl Registries {
     /// One release of each package that `wanted` leads to. No registry is asked if the lock has them.
     pub fn select(&self, wanted: &Requirements, lock: &Lock, freedom: Freedom) -> Result<Solution> {
         let locked = locked_packages(lock)?;
-        match solve(&LockIndex(&locked), PROJECT_FILE, wanted, &BTreeMap::new()) {
+        let is_in_conda = &|name: &PackageName| self.in_conda.contains(name);
+        let index = BesideConda { index: &LockIndex(&locked), is_in_conda };
+        match solve(&index, PROJECT_FILE, wanted, &BTreeMap::new()) {
             Ok(solution) => return Ok(solution),
             Err(conflict) if freedom == Freedom::None => return Err(outgrown(&conflict)),
             Err(conflict) => {
@@ -57,7 +65,24 @@ impl Registries {
             Some((name.clone(), package.releases().last()?.version.clone()))
         };
         let preferred = locked.iter().filter_map(newest).collect();
-        solve(&Overlay { registries: self, locked: &locked }, PROJECT_FILE, wanted, &preferred)
+        let index =
+            BesideConda { index: &Overlay { registries: self, locked: &locked }, is_in_conda };
+        solve(&index, PROJECT_FILE, wanted, &preferred)
+    }
+}
+
+impl Index for BesideConda<'_> {
+    fn package(&self, name: &PackageName) -> Result<Option<Arc<Package>>> {
+        let Some(package) = self.index.package(name)? else { return Ok(None) };
+        let mut releases = package.releases().to_vec();
+        for release in &mut releases {
+            release.needs.retain(|needed, _| !(self.is_in_conda)(needed));
+        }
+        Ok(Some(Arc::new(Package::new(package.name.clone(), releases))))
+    }
+
+    fn is_lock(&self) -> bool {
+        self.index.is_lock()
     }
 }
 

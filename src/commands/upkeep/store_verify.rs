@@ -95,6 +95,9 @@ fn check(store: &Store, holding: &Holding) -> Option<Verdict> {
         HoldingKind::Cache(kind) if kind == "binaries" => {
             packages::damage_in_binary(path)?.map_or(Verdict::Sound, Verdict::Damaged)
         }
+        HoldingKind::Cache(kind) if kind == "conda" => {
+            larder_conda::damage_in_environment(path)?.map_or(Verdict::Sound, Verdict::Damaged)
+        }
         HoldingKind::Cache(_) | HoldingKind::Temporary => return None,
     };
     path.symlink_metadata().is_ok().then_some(verdict)

@@ -40,7 +40,7 @@ function(_larder_on_pkg_modules variable access value)
 
   get_property(denies GLOBAL PROPERTY _larder_denies)
   get_property(allowed GLOBAL PROPERTY _larder_allowed)
-  set(answer "for ${denies} ${allowed} $CACHE{_LARDER_PACKAGES}")
+  set(answer "for ${denies} ${allowed} $CACHE{_LARDER_PACKAGES}$CACHE{_LARDER_ENVIRONMENT}")
   if(NOT answer STREQUAL "$CACHE{_LARDER_PKG_CONFIG}")
     get_cmake_property(stale CACHE_VARIABLES)
     list(FILTER stale INCLUDE REGEX "^(__pkg_config_checked|pkgcfg_lib|_LARDER_PKG_CONFIG)_")

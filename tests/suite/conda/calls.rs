@@ -1,0 +1,111 @@
+//! How `find_package`, pkg-config and `find_program` are answered from an environment.
+
+use super::sample::{FOO, app, channel, foo, locked, prefix, settings};
+use crate::packages::catalogue::Catalogue;
+use crate::support::{CMake, CondaPackage, PLACEHOLDER, conda_platform};
+
+const DENY: &str = "[policy]\nsystem = 'deny'";
+
+#[test]
+fn only_the_listed_names_and_what_they_need_are_visible() {
+    let channel = channel();
+    let tool = format!("#!/bin/sh\necho run in {PLACEHOLDER}\n");
+    channel.publish(foo("1.1").executable("bin/foo-tool", &tool).file("include/foo.h", ""));
+    let base = CondaPackage::config("libbase", "Base", "1.1").executable("bin/base-tool", &tool);
+    channel.publish(base.file("include/stray.h", ""));
+    for cmake in CMake::ENDS {
+        let app = app(&channel)
+            .with_cmake(cmake)
+            .settings(settings(&channel, &format!("{FOO}\n{DENY}")))
+            .code(
+                r#"find_package(Base REQUIRED)
+            find_package(Other QUIET)
+            find_path(stray stray.h)
+            find_program(base base-tool)
+            find_program(tool foo-tool REQUIRED)
+            execute_process(COMMAND "${tool}")
+            message(STATUS "${Other_FOUND} ${stray} ${base} [${CMAKE_PREFIX_PATH}]")"#,
+            );
+
+        let outcome = app.larder("configure").succeeds().says("0 stray-NOTFOUND base-NOTFOUND []");
+
+        outcome.says(&format!("run in {}\n", prefix(&app).display()));
+    }
+}
+
+#[test]
+#[ignore = "tier 2: needs pkg-config"]
+fn find_modules_and_pkg_config_follow_the_solution_and_never_the_machine() {
+    let channel = channel();
+    let zlib = |version: &str| {
+        let module = format!(
+            "Name: z\nDescription: z\nVersion: {version}\nCflags: -I{PLACEHOLDER}/include\n"
+        );
+        CondaPackage::new("zlib", version)
+            .file("include/zlib.h", format!("#define ZLIB_VERSION \"{version}\"\n"))
+            .file("lib/libz.so.1", "")
+            .link("lib/libz.so", "libz.so.1")
+            .file("lib/pkgconfig/zlib.pc", module)
+    };
+    channel.publish(zlib("7.0.0"));
+    let app = app(&channel)
+        .settings(settings(&channel, &format!("ZLIB = {{ conda = 'zlib' }}\n{DENY}")))
+        .cmakelists(
+            r#"enable_language(C)
+        find_package(ZLIB REQUIRED)
+        find_package(PkgConfig REQUIRED)
+        pkg_check_modules(module REQUIRED zlib)
+        message(STATUS "${ZLIB_VERSION_STRING} ${module_VERSION} ${module_INCLUDE_DIRS}")"#,
+        );
+    let outcome = app.larder("configure").succeeds();
+    outcome.says(&format!("7.0.0 7.0.0 {}/include", prefix(&app).display()));
+
+    channel.publish(zlib("8.0.0"));
+    app.larder("update zlib").succeeds();
+    app.larder("configure").succeeds().says("8.0.0 8.0.0");
+}
+
+#[test]
+#[ignore = "tier 2: slow"]
+fn a_source_package_can_depend_on_a_conda_package() {
+    let (channel, catalogue) = (channel(), Catalogue::new());
+    channel.publish(foo("1.1"));
+    let code = "find_package(Foo REQUIRED)\nfile(WRITE \"${CMAKE_BINARY_DIR}/seen\" \"${Foo_VERSION}\")\n\
+        install(FILES \"${CMAKE_BINARY_DIR}/seen\" DESTINATION lib/cmake/user)";
+    catalogue.release_with("user", "1.0.0", code, "dependencies = { foo = '<1.1' }");
+    let registry =
+        format!("[[provider]]\nkind = 'registry'\nurl = '{}'", catalogue.forge.url("index"));
+    let app = app(&channel)
+        .settings(settings(&channel, &format!("{FOO}\nuser = '1'\n{registry}\n{DENY}")))
+        .code("find_package(user REQUIRED)\nfile(READ \"${user_DIR}/seen\" seen)\nmessage(STATUS \"built on ${seen}\")");
+
+    app.larder("configure").succeeds().says("built on 1.0");
+
+    assert_eq!(locked(&app, conda_platform()), ["libbase 1.0", "libfoo 1.0"]);
+    catalogue.forge.stop();
+    channel.forge.stop();
+    app.larder("lock --frozen").succeeds();
+}
+
+#[test]
+#[ignore = "tier 2: slow"]
+fn the_machine_s_copy_wins_only_where_it_is_preferred() {
+    let channel = channel();
+    let app = app(&channel);
+    let machine = app.root().join("machine");
+    app.file(machine.join("lib/cmake/Foo/FooConfig.cmake"), "set(Foo_PREFIX machine)");
+    let with_copy = app.with_env("CMAKE_PREFIX_PATH", machine);
+
+    with_copy.larder("configure --prefer-system -B a").succeeds().says("in machine.");
+    assert_eq!(channel.forge.count(""), 0);
+    with_copy.larder("configure -B b").succeeds().says("Foo 1.0 in");
+    app.larder("configure --prefer-system -B c").succeeds().says("Foo 1.0 in");
+}
+
+#[test]
+fn a_build_for_another_system_is_refused() {
+    let channel = channel();
+    let outcome =
+        app(&channel).larder("configure -DCMAKE_SYSTEM_NAME=Generic -DCMAKE_SYSTEM_PROCESSOR=arm");
+    outcome.fails().says("The conda packages are for this machine");
+}

@@ -1,0 +1,8 @@
+//! Packages from conda channels: the lock, environments, and `find_package`.
+
+mod calls;
+mod channels;
+mod environments;
+mod locking;
+mod real;
+mod sample;
