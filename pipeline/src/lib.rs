@@ -19,6 +19,7 @@ mod git_needs;
 
 mod prefetch;
 mod sandbox;
+mod shipping;
 
 mod copies;
 mod declaration;

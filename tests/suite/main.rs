@@ -29,6 +29,7 @@ mod reports;
 mod robustness;
 mod safety;
 mod serving;
+mod shipping;
 mod structure;
 mod support;
 mod toolchain;

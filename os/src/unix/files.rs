@@ -41,6 +41,11 @@ pub fn basic_permissions(permissions: &Permissions) -> Permissions {
     Permissions::from_mode(permissions.mode() & 0o777)
 }
 
+/// The same permissions, and the owner may write.
+pub fn writable_by_owner(permissions: &Permissions) -> Permissions {
+    Permissions::from_mode(permissions.mode() | 0o200)
+}
+
 /// Creates a file that must not exist yet, so that it is never written through a link.
 pub fn create_new(path: &Path, executable: bool) -> io::Result<File> {
     let mode = if executable { 0o777 } else { 0o666 };

@@ -29,6 +29,8 @@ pub(crate) const HOOK_FILES: &[(&str, &str)] = named_files![
     "reproducible.cmake",
     "script.cmake",
     "seams.cmake",
+    "ship_installed.cmake",
+    "shipping.cmake",
     "tools.cmake",
     "top_level.cmake",
 ];

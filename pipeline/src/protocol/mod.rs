@@ -15,6 +15,7 @@ mod notice;
 mod notice_log;
 mod package_calls;
 mod request;
+mod shipment;
 mod site;
 mod wire;
 
@@ -26,5 +27,6 @@ pub(crate) use notice::Notice;
 pub(crate) use notice_log::NoticeLog;
 pub(crate) use package_calls::{CallResult, PackageCall, PackageNotice, Provide, Way};
 pub(crate) use request::Request;
+pub(crate) use shipment::Shipment;
 pub(crate) use site::Site;
 pub(crate) use wire::{Connection, Listener, Reply, SESSION_VARIABLE};

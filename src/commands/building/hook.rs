@@ -37,6 +37,9 @@ enum Action {
         #[arg(last = true)]
         command: Vec<OsString>,
     },
+    Ship {
+        request: PathBuf,
+    },
     Step {
         file: String,
         step: String,
@@ -63,6 +66,9 @@ impl Hook {
             Action::Detach => hook::Action::Detach,
             Action::Cmake { arguments } => hook::Action::Cmake(arguments),
             Action::Link { command } => hook::link(command, &**reporter)?.repeat(),
+            Action::Ship { request } => {
+                return terminal::print(hook::ship(self.state, &request, &**reporter)?);
+            }
             Action::Step { file, step, command } => hook::Action::Step { file, step, command },
         };
         let outcome = hook::act(self.state, action, reporter).inspect_err(|error| {

@@ -1,17 +1,18 @@
 //! What `larder hook` can be asked to do.
 
-use std::env;
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::{env, fs};
 
-use larder_core::{Reporter, Result, files};
+use larder_core::{IoContext, Reporter, Result, files};
 
 use super::client::{self, Outcome};
 use super::{attach, launcher};
-use crate::build_dir::State;
+use crate::build_dir::{RunRecord, State};
 use crate::population::external;
-use crate::protocol::Request;
+use crate::protocol::{Request, Shipment};
+use crate::shipping;
 
 pub enum Action {
     /// Answers the request in `LARDER_QUESTION`.
@@ -51,10 +52,18 @@ pub fn act(directory: PathBuf, action: Action, reporter: &Arc<dyn Reporter>) -> 
     }
 }
 
+/// Makes the files of an installation independent of the store, as the file `request` describes
+/// them. Gives the CMake code that reports what was done.
+pub fn ship(directory: PathBuf, request: &Path, reporter: &dyn Reporter) -> Result<String> {
+    let shipment = Shipment::parse(&fs::read(request).at("read", request)?)?;
+    shipping::ship(&shipment, &RunRecord::load(&State::at(directory))?.store, reporter)
+}
+
 /// Reads bytes as each kind of message, and a declaration's options, for a fuzzer.
 #[cfg(fuzzing)]
 pub fn fuzz_message(bytes: &[u8]) {
     drop(crate::protocol::Notice::parse(bytes));
+    drop(Shipment::parse(bytes));
     let declared = match Request::parse(bytes) {
         Ok(Request::Populate(content)) => content.declared,
         Ok(Request::External(external)) => external.declared,

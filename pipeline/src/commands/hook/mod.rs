@@ -9,6 +9,6 @@ mod workflow;
 
 #[cfg(fuzzing)]
 pub use actions::fuzz_message;
-pub use actions::{Action, act};
+pub use actions::{Action, act, ship};
 pub use client::Outcome;
 pub use link::link;
