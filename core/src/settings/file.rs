@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
+use super::build::BuildOptions;
 use super::conda::{CondaProvider, CondaSettings};
 use super::dependency::{Dependency, Line};
 use super::host::HostOptions;
@@ -64,6 +65,7 @@ pub(super) struct SettingsFile {
     pub host: BTreeMap<String, HostOptions>,
     pub gateway: GatewaySettings,
     pub sandbox: SandboxSettings,
+    pub build: BuildOptions,
     pub limits: LimitsTable,
     pub licenses: LicenseSettings,
     pub audit: AuditSettings,

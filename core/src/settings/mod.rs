@@ -3,6 +3,7 @@
 //! A project may come from anyone, so its file can tighten the policy and the limits but never
 //! loosen them. It can neither name a program to run nor read a credential.
 
+mod build;
 mod conda;
 mod dependency;
 mod environment;
@@ -18,6 +19,7 @@ mod provider;
 mod reports;
 mod scope;
 
+pub use build::{BuildOptions, CompilerCache};
 pub use conda::{CONDA_FORGE, CondaProvider, CondaSettings, is_conda_word};
 pub use dependency::{Dependency, GitOrigin, Origin};
 pub use environment::{store_directory, variable};

@@ -10,6 +10,9 @@
 //!
 //! The key cannot cover the [`Inputs`] that only the build reveals. The entry lists those, and a
 //! build that needs others gets `<name>-<key>-2`.
+//!
+//! Neither the key nor the inputs depend on where the store lies. An entry that was made in another
+//! place is [relocated](super::relocation) when it is first used.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -23,6 +26,7 @@ use serde::{Deserialize, Serialize};
 
 use super::inputs::Inputs;
 use super::installed::{Installed, Scrutiny};
+use super::relocation::Mentions;
 
 const KIND: &str = "binaries";
 const ENTRY_FILE: &str = "entry.json";
@@ -52,6 +56,41 @@ impl EntryFile {
             serde_json::from_slice(&fs::read(directory.join(ENTRY_FILE)).ok()?).ok()?;
         (entry.version == VERSION).then_some(entry)
     }
+
+    /// Describes what is in `directory` now, which finishes the entry.
+    fn write(directory: &Path, inputs: Inputs) -> Result<Self> {
+        let entry = Self {
+            version: VERSION,
+            directory: directory.to_string_lossy().into_owned(),
+            inputs,
+            files: Installed::read(&directory.join(PREFIX))?,
+        };
+        let json = serde_json::to_vec(&entry).map_err(Error::invalid)?;
+        files::update(&directory.join(ENTRY_FILE), json).map(|()| entry)
+    }
+
+    /// The store whose path the entry's files have.
+    fn store(&self) -> &Path {
+        Path::new(&self.directory).ancestors().nth(3).unwrap_or(Path::new(""))
+    }
+
+    /// Checks the entry in `directory`, and relocates it if the store has moved.
+    fn checked(self, store: &Store, directory: &Path, scrutiny: Scrutiny) -> Result<Self> {
+        if !directory.join("build.log").exists() {
+            return Err(Error::failed("its log is gone"));
+        }
+        let prefix = directory.join(PREFIX);
+        if let Some(file) = self.files.damage(&prefix, scrutiny) {
+            return Err(Error::failed(format_args!("{} has changed", file.display())));
+        }
+        // The same store may be reached by two paths, and then its files are right for both.
+        let real = |path: &Path| fs::canonicalize(path).ok();
+        if self.store() == store.root() || real(self.store()) == real(store.root()) {
+            return Ok(self);
+        }
+        Mentions::find(&prefix, self.store())?.point_to(store.root())?;
+        Self::write(directory, self.inputs)
+    }
 }
 
 /// What is asked of the cache.
@@ -77,7 +116,7 @@ impl Order<'_> {
             let slot = if number == 1 { first.clone() } else { format!("{first}-{number}") };
             let directory = store.cache_directory(KIND).join(&slot);
             let _turn = store.lock(&format!("{KIND}/{slot}"), self.name.as_str(), reporter)?;
-            let binary = match self.read(&directory) {
+            let binary = match self.read(store, &directory) {
                 Some(binary) if fits(&binary.inputs, self.note(&directory).exists()) => binary,
                 Some(_) => continue,
                 None => {
@@ -101,23 +140,17 @@ impl Order<'_> {
         Err(Error::failed("the binary cache is full"))
     }
 
-    fn read(&self, directory: &Path) -> Option<Binary> {
-        let entry = EntryFile::read(directory)?;
-        // What was installed has its own path in it, so an entry does not survive a move.
-        let is_in_place = Path::new(&entry.directory) == directory;
+    fn read(&self, store: &Store, directory: &Path) -> Option<Binary> {
         let is_new_here = !self.note(directory).exists();
         let scrutiny = if is_new_here { Scrutiny::Rehash } else { Scrutiny::Quick };
-        let problem = if !is_in_place {
-            "the store has moved".to_owned()
-        } else if !directory.join("build.log").exists() {
-            "its log is gone".to_owned()
-        } else if let Some(file) = entry.files.damage(&directory.join(PREFIX), scrutiny) {
-            format!("{} has changed", file.display())
-        } else {
-            return Some(self.binary(directory, entry));
-        };
-        tracing::info!("the cached build of `{}` cannot be used: {problem}", self.name);
-        None
+        match EntryFile::read(directory)?.checked(store, directory, scrutiny) {
+            Ok(entry) => Some(self.binary(directory, entry)),
+            Err(problem) => {
+                let problem = problem.to_compact_string();
+                tracing::info!("the cached build of `{}` cannot be used: {problem}", self.name);
+                None
+            }
+        }
     }
 
     fn make(
@@ -129,14 +162,7 @@ impl Order<'_> {
             files::remove(leftover)?;
         }
         fs::create_dir_all(directory).at("create", directory)?;
-        let entry = EntryFile {
-            version: VERSION,
-            directory: directory.to_string_lossy().into_owned(),
-            inputs: build(directory)?,
-            files: Installed::read(&directory.join(PREFIX))?,
-        };
-        let json = serde_json::to_vec(&entry).map_err(Error::invalid)?;
-        files::update(&directory.join(ENTRY_FILE), json)?;
+        let entry = EntryFile::write(directory, build(directory)?)?;
         Ok(self.binary(directory, entry))
     }
 

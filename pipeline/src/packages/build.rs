@@ -21,6 +21,7 @@ use super::conda::Conda;
 use super::inputs::Inputs;
 use super::missing;
 use super::nested::{NestedBuild, NestedBuilds};
+use super::portability;
 use super::selection::Selection;
 use super::state::{Assignment, Packages};
 use super::toolchain::Toolchain;
@@ -222,8 +223,12 @@ impl PackageBuild<'_> {
             .arg("-B")
             .arg(&build);
         configure.args(["-G", &self.toolchain.generator]);
-        configure
-            .args(self.settings(&prefix).iter().map(|(name, value)| format!("-D{name}={value}")));
+        let store = &self.packages.cx.run.project.store;
+        let mut settings = self.settings(&prefix);
+        let includes = settings.entry("CMAKE_PROJECT_TOP_LEVEL_INCLUDES".into()).or_default();
+        let path_maps = portability::write_path_maps(store, &build)?;
+        *includes = format!("{includes};{}", path_maps.display()).trim_matches(';').to_owned();
+        configure.args(settings.iter().map(|(name, value)| format!("-D{name}={value}")));
         if let Some(script) = changes::option_script(&self.packages.cx.changes, self.name) {
             let path = build.join("larder-options.cmake");
             files::update(&path, script)?;
@@ -242,6 +247,10 @@ impl PackageBuild<'_> {
         if !prefix.is_dir() {
             let hint = "its recipe may need an option that turns installation on";
             return Err(Error::failed("it installed nothing").hint(hint));
+        }
+        if let Some(script) = portability::write_run_path_script(store, &build, &prefix)? {
+            // If this fails, the package still works where it is.
+            cmake()?.arg("-P").arg(script).status().or_log("make a package's run paths relative");
         }
         Ok(())
     }

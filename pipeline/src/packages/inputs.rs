@@ -7,9 +7,10 @@ use larder_providers::{Declared, Pinned};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use super::fingerprint;
 use super::library::Library;
 use super::policy::is_allowed;
-use super::toolchain::{Toolchain, stamp};
+use super::toolchain::Toolchain;
 use crate::changes;
 use crate::context::{Context, RunSettings};
 use crate::pinning::{Fetch, Pins};
@@ -19,7 +20,7 @@ pub(super) struct Inputs {
     /// What it downloaded, as the text of a lock.
     downloads: String,
     pub libraries: Vec<Library>,
-    /// A digest of the sizes and times of those libraries' files.
+    /// A digest of those libraries' files.
     stamps: Sha256,
     /// A digest of the paths in which they were looked for.
     search: Option<Sha256>,
@@ -55,7 +56,7 @@ impl Inputs {
         let changes = changes_in(cx, &used)?;
         Ok(Self {
             downloads: used.render(),
-            stamps: stamps(&libraries),
+            stamps: stamps(&cx.run, &libraries),
             search,
             changes,
             libraries,
@@ -73,7 +74,7 @@ impl Inputs {
     /// Why a new build would use something else, if it would.
     pub fn find_difference(&self, cx: &Context, pins: &Pins) -> Option<String> {
         let run = &cx.run;
-        if self.stamps != stamps(&self.libraries) {
+        if self.stamps != stamps(run, &self.libraries) {
             return Some("a library of this machine that it uses has changed".into());
         }
         let is_refused =
@@ -105,8 +106,8 @@ fn changes_in(cx: &Context, used: &Document) -> Result<Option<Sha256>> {
     Ok((!digests.is_empty()).then(|| Sha256::of(json!(digests).to_string())))
 }
 
-fn stamps(libraries: &[Library]) -> Sha256 {
-    let stamps = libraries.iter().map(|library| stamp(&library.path));
+fn stamps(run: &RunSettings, libraries: &[Library]) -> Sha256 {
+    let stamps = libraries.iter().map(|it| fingerprint::of_library(&run.project.store, &it.path));
     Sha256::of(json!(Vec::from_iter(stamps)).to_string())
 }
 

@@ -62,7 +62,8 @@ impl Installed {
     }
 }
 
-fn walk(prefix: &Path) -> Result<BTreeMap<String, (PathBuf, fs::Metadata)>> {
+/// Each file and link, by its path below the prefix.
+pub(super) fn walk(prefix: &Path) -> Result<BTreeMap<String, (PathBuf, fs::Metadata)>> {
     let (mut present, mut pending) = (BTreeMap::new(), vec![prefix.to_owned()]);
     while let Some(parent) = pending.pop() {
         // Python writes these beside whatever it runs.

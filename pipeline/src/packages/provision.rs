@@ -137,7 +137,7 @@ fn build_all(
     checkouts: &Checkouts,
     call: &Provide,
 ) -> BuildResults {
-    let toolchain = &Toolchain::new(&call.toolchain);
+    let toolchain = &Toolchain::new(&packages.cx.run.project.store, &call.toolchain);
     let mut builds = hold(&selection.builds);
     let results = builds.entry((toolchain.key.clone(), call.build.clone())).or_insert_with(|| {
         let chosen = env::var("CMAKE_BUILD_PARALLEL_LEVEL").ok().and_then(|text| text.parse().ok());

@@ -1,13 +1,13 @@
 //! How the project compiles, so that packages are built alike and cached by it.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
-use std::time::SystemTime;
-use std::{env, fs};
+use std::{env, fs, mem};
 
-use larder_core::Sha256;
+use larder_core::{Sha256, Store};
 use serde_json::json;
 
+use super::fingerprint;
+use super::portability::STORE_ALIAS;
 use crate::cmake::text;
 
 const LANGUAGES: &str = "C CXX ASM ASM_NASM CUDA HIP Fortran OBJC OBJCXX";
@@ -18,7 +18,7 @@ const GENERAL: &str = "\
     VERSION GENERATOR MAKE_PROGRAM BUILD_TYPE TOOLCHAIN_FILE CROSSCOMPILING CROSSCOMPILING_EMULATOR \
     SYSTEM_NAME SYSTEM_PROCESSOR SYSTEM_VERSION SYSROOT SYSROOT_COMPILE SYSROOT_LINK AR RANLIB \
     LINKER_TYPE POSITION_INDEPENDENT_CODE INTERPROCEDURAL_OPTIMIZATION CUDA_ARCHITECTURES \
-    OSX_ARCHITECTURES OSX_DEPLOYMENT_TARGET TRY_COMPILE_TARGET_TYPE PREFIX_PATH";
+    OSX_ARCHITECTURES OSX_DEPLOYMENT_TARGET TRY_COMPILE_TARGET_TYPE PREFIX_PATH LARDER_MACROS";
 
 /// What compilers read from the environment, whatever CMake tells them.
 const COMPILERS_ENVIRONMENT: [&str; 4] =
@@ -33,8 +33,10 @@ pub(super) struct Toolchain {
     /// Cache variables for a package's build.
     pub settings: BTreeMap<String, String>,
     pub generator: String,
-    /// A digest of everything that can change the code that is made.
+    /// A digest of everything that can change the code that is made. It is the same on another
+    /// machine, and with another store, if all that is the same.
     pub key: Sha256,
+    search: Sha256,
 }
 
 /// The variables that the hook reports.
@@ -50,11 +52,16 @@ pub(super) fn variables() -> Vec<String> {
 
 impl Toolchain {
     /// `variables` are those of [`variables`] that the project has set, with their values.
-    pub fn new(variables: &[(String, String)]) -> Self {
+    pub fn new(store: &Store, variables: &[(String, String)]) -> Self {
+        let root = store.root().to_string_lossy();
+        let anywhere = |text: &str| text.replace(&format!("{root}/"), &format!("{STORE_ALIAS}/"));
+        let of_environment = |name: &str, keyed: fn(&str) -> String| {
+            anywhere(&keyed(&env::var(name).unwrap_or_default()))
+        };
         let mut settings: BTreeMap<String, String> = variables.iter().cloned().collect();
         let mut take = |name: &str| settings.remove(&format!("CMAKE_{name}")).unwrap_or_default();
         let generator = take("GENERATOR").replace(" Multi-Config", "");
-        let mut facts = vec![json!(take("VERSION"))];
+        let mut facts = vec![json!(take("VERSION")), json!(take("LARDER_MACROS"))];
         let mut arguments = Vec::new();
         for language in LANGUAGES.split_whitespace() {
             facts.push(json!(take(&format!("{language}_COMPILER_VERSION"))));
@@ -70,41 +77,82 @@ impl Toolchain {
             if let Some(compiler) = settings.get_mut(&format!("CMAKE_{language}_COMPILER")) {
                 let words: Vec<&str> =
                     [&**compiler].into_iter().chain(arguments.split_whitespace()).collect();
-                facts.extend(words.iter().map(|word| json!(program_stamp(word))));
                 *compiler = text::join_list(words);
             }
         }
         for (language, chooser, default, flags) in FALLBACKS {
             if !settings.contains_key(&format!("CMAKE_{language}_COMPILER")) {
                 let compiler = env::var(chooser).unwrap_or_else(|_| default.to_owned());
-                facts.extend(compiler.split_whitespace().map(|it| json!((it, program_stamp(it)))));
-                facts.push(json!([flags, "LDFLAGS"].map(|name| env::var(name).ok())));
+                facts.push(json!(identify(store, compiler.split_whitespace())));
+                facts.push(json!([flags, "LDFLAGS"].map(|name| of_environment(name, keyed_flags))));
             }
         }
-        facts.push(json!(COMPILERS_ENVIRONMENT.map(|name| env::var(name).ok())));
+        facts.push(json!(COMPILERS_ENVIRONMENT.map(|name| of_environment(name, str::to_owned))));
         for (_, flags) in settings.iter_mut().filter(|(name, _)| name.contains("_FLAGS")) {
             *flags = without_fatal_warnings(flags);
         }
         settings.retain(|name, value| !value.is_empty() || name.contains("_FLAGS"));
 
-        // A toolchain file counts by its text, so that each clone of a project has the same key.
-        let mut keyed = settings.clone();
-        if let Some(file) = settings.get("CMAKE_TOOLCHAIN_FILE") {
-            keyed.insert(
-                "CMAKE_TOOLCHAIN_FILE".into(),
-                Sha256::of(fs::read(file).unwrap_or_default()).to_string(),
-            );
-        }
         let changes_nothing = ["_LAUNCHER", "_MAKE_PROGRAM", "_PREFIX_PATH"];
-        keyed.retain(|name, _| !changes_nothing.iter().any(|end| name.ends_with(end)));
-        Self { settings, generator, key: Sha256::of(json!([keyed, facts]).to_string()) }
+        let keyed: BTreeMap<&String, String> = settings
+            .iter()
+            .filter(|(name, _)| !changes_nothing.iter().any(|end| name.ends_with(end)))
+            .map(|(name, value)| (name, anywhere(&keyed_value(store, name, value))))
+            .collect();
+        let key = Sha256::of(json!([keyed, facts]).to_string());
+        let paths = [
+            anywhere(settings.get("CMAKE_PREFIX_PATH").map_or("", String::as_str)),
+            of_environment("CMAKE_PREFIX_PATH", str::to_owned),
+            of_environment("PKG_CONFIG_PATH", str::to_owned),
+        ];
+        Self { settings, generator, key, search: Sha256::of(json!(paths).to_string()) }
     }
 
     /// A digest of the paths in which a package's build looks for the machine's libraries.
     pub fn search(&self) -> Sha256 {
-        let paths = ["CMAKE_PREFIX_PATH", "PKG_CONFIG_PATH"].map(|name| env::var(name).ok());
-        Sha256::of(json!([self.settings.get("CMAKE_PREFIX_PATH"), paths]).to_string())
+        self.search.clone()
     }
+}
+
+/// What a variable adds to the key. Files count by their contents, wherever they lie.
+fn keyed_value(store: &Store, name: &str, value: &str) -> String {
+    if name == "CMAKE_TOOLCHAIN_FILE" {
+        Sha256::of(fs::read(value).unwrap_or_default()).to_string()
+    } else if name.ends_with("_COMPILER") || ["CMAKE_AR", "CMAKE_RANLIB"].contains(&name) {
+        identify(store, text::split_list(value).iter().map(String::as_str))
+    } else if name.contains("_FLAGS") {
+        keyed_flags(value)
+    } else {
+        value.to_owned()
+    }
+}
+
+fn identify<'a>(store: &Store, command: impl Iterator<Item = &'a str>) -> String {
+    text::join_list(command.map(|word| fingerprint::of_word(store, word)))
+}
+
+/// The flags without those that only map paths away, which name a checkout and change no code.
+fn keyed_flags(flags: &str) -> String {
+    let maps_paths = |flag: &str| {
+        let flag = flag.trim_start_matches(['"', '\'']);
+        ["file", "debug", "macro"].iter().any(|it| flag.starts_with(&format!("-f{it}-prefix-map=")))
+    };
+    // Quotes and backslashes keep a space inside its flag.
+    let (mut quote, mut is_escaped) = (None, false);
+    let is_gap = |it: char| {
+        if mem::take(&mut is_escaped) {
+            return false;
+        }
+        match (quote, it) {
+            (None | Some('"'), '\\') => is_escaped = true,
+            (None, '"' | '\'') => quote = Some(it),
+            (Some(open), _) if open == it => quote = None,
+            _ => {}
+        }
+        quote.is_none() && it.is_whitespace()
+    };
+    let kept = flags.split(is_gap).filter(|flag| !flag.is_empty() && !maps_paths(flag));
+    kept.collect::<Vec<_>>().join(" ")
 }
 
 /// A project's strictness is meant for its own code.
@@ -113,13 +161,19 @@ fn without_fatal_warnings(flags: &str) -> String {
     flags.split(' ').filter(|flag| !is_fatal(flag)).collect::<Vec<_>>().join(" ").trim().to_owned()
 }
 
-/// Changes when the file is replaced, as by an upgrade.
-pub(super) fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
-    let found = fs::metadata(path).ok()?;
-    Some((found.len(), found.modified().ok()?))
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-fn program_stamp(program: &str) -> Option<(u64, SystemTime)> {
-    let directories: Vec<PathBuf> = env::split_paths(&env::var_os("PATH")?).collect();
-    directories.iter().find_map(|directory| stamp(&directory.join(program)))
+    #[test]
+    fn only_flags_that_map_paths_are_left_out_of_the_key() {
+        for (flags, keyed) in [
+            ("-g  -ffile-prefix-map=/a=. -O2", "-g -O2"),
+            (r#"-fdebug-prefix-map="/a b"=. '-fmacro-prefix-map=/a b=.' -g"#, "-g"),
+            (r"-ffile-prefix-map=/a\ b=. -g", "-g"),
+            (r#"-DA="x  -ffile-prefix-map=y""#, r#"-DA="x  -ffile-prefix-map=y""#),
+        ] {
+            assert_eq!(keyed_flags(flags), keyed);
+        }
+    }
 }

@@ -8,6 +8,7 @@ macro_rules! named_files {
 pub(crate) const HOOK_FILES: &[(&str, &str)] = named_files![
     "certificates.cmake",
     "channel.cmake",
+    "compiler_macros.cmake",
     "conda.cmake",
     "configure.cmake",
     "declarations.cmake",

@@ -11,5 +11,6 @@ mod missing;
 mod policy;
 mod real;
 mod registries;
+mod relocation;
 mod transparency;
 mod versions;

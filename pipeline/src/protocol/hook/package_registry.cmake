@@ -5,6 +5,8 @@
 function(_larder_get_toolchain)
   get_property(toolchain GLOBAL PROPERTY _larder_toolchain)
   if("${toolchain}" STREQUAL "")
+    include("${CMAKE_CURRENT_FUNCTION_LIST_DIR}/compiler_macros.cmake")
+    _larder_get_compiler_macros()
     # A package is built in one configuration.
     get_property(has_many GLOBAL PROPERTY GENERATOR_IS_MULTI_CONFIG)
     if(has_many)

@@ -1,0 +1,26 @@
+cmake_minimum_required(VERSION 3.24)
+
+# Spells each directory of a file's run path that lies in `store` from the file's own directory.
+function(make_run_path_relative file store)
+  file(READ_ELF "${file}" RPATH rpath RUNPATH runpath CAPTURE_ERROR error)
+  cmake_path(GET file PARENT_PATH origin)
+  set(old ${rpath} ${runpath})
+  set(new "")
+  foreach(directory IN LISTS old)
+    cmake_path(IS_PREFIX store "${directory}" NORMALIZE is_in_store)
+    if(is_in_store)
+      cmake_path(NORMAL_PATH directory)
+      cmake_path(RELATIVE_PATH directory BASE_DIRECTORY "${origin}")
+      set(directory "$ORIGIN/${directory}")
+    endif()
+    list(APPEND new "${directory}")
+  endforeach()
+  # The file has no room for a longer one.
+  string(LENGTH "${old}" room)
+  string(LENGTH "${new}" length)
+  if(NOT "${new}" STREQUAL "${old}" AND length LESS_EQUAL room)
+    list(JOIN new ":" new)
+    file(RPATH_SET FILE "${file}" NEW_RPATH "${new}")
+  endif()
+endfunction()
+

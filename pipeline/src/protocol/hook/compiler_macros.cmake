@@ -1,0 +1,50 @@
+# Asks the compilers for their predefined macros, for the key of the binary cache. The same compiler
+# makes other code with another C or C++ library, and with -march=native on another processor.
+# CMake asks, and not larder, so that a program which the project chose runs in the sandbox.
+
+# Sets `digest` to that of the macros, or to nothing if the compiler does not list them as GCC does.
+function(_larder_ask_for_macros language kind header chooser default)
+  if(CMAKE_${language}_COMPILER_LOADED)
+    separate_arguments(command NATIVE_COMMAND "${CMAKE_${language}_COMPILER_ARG1}")
+    list(PREPEND command "${CMAKE_${language}_COMPILER}")
+  elseif(DEFINED ENV{${chooser}})
+    separate_arguments(command NATIVE_COMMAND "$ENV{${chooser}}")
+  else()
+    set(command ${default})
+  endif()
+  foreach(sysroot IN ITEMS "${CMAKE_SYSROOT}" "${CMAKE_SYSROOT_COMPILE}")
+    if(sysroot)
+      list(APPEND command "--sysroot=${sysroot}")
+    endif()
+  endforeach()
+  if(CMAKE_${language}_COMPILER_TARGET AND CMAKE_${language}_COMPILER_ID MATCHES "Clang")
+    list(APPEND command "--target=${CMAKE_${language}_COMPILER_TARGET}")
+  endif()
+  set(flags " ${CMAKE_${language}_FLAGS}")
+  foreach(config IN LISTS CMAKE_BUILD_TYPE CMAKE_CONFIGURATION_TYPES)
+    string(TOUPPER "${config}" config)
+    string(APPEND flags " ${CMAKE_${language}_FLAGS_${config}}")
+  endforeach()
+  string(REGEX MATCHALL "-m(arch|cpu|tune)=native|-stdlib=[a-z+]+" flags "${flags}")
+  set(source "${CMAKE_BINARY_DIR}/CMakeFiles/larder-macros.h")
+  file(WRITE "${source}" "#include <${header}>\n")
+  execute_process(COMMAND ${command} ${flags} -x ${kind} -E -dM "${source}"
+    OUTPUT_VARIABLE macros RESULT_VARIABLE status ERROR_QUIET)
+  set(digest "")
+  if(status EQUAL 0)
+    # GCC's order depends on the file's path. Brackets and backslashes would join lines in a list.
+    string(REGEX REPLACE "[][;\\]" " " macros "${macros}")
+    string(REPLACE "\n" ";" macros "${macros}")
+    list(SORT macros)
+    string(SHA256 digest "${macros}")
+  endif()
+  set(digest "${digest}" PARENT_SCOPE)
+endfunction()
+
+# Sets CMAKE_LARDER_MACROS, which is reported with the toolchain's variables.
+function(_larder_get_compiler_macros)
+  _larder_ask_for_macros(C c limits.h CC cc)
+  set(of_c "${digest}")
+  _larder_ask_for_macros(CXX c++ climits CXX c++)
+  set(CMAKE_LARDER_MACROS "${of_c} ${digest}" PARENT_SCOPE)
+endfunction()
