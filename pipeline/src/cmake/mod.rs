@@ -18,6 +18,6 @@ pub(crate) use cache::undeclared;
 pub use host::host_system;
 pub(crate) use host::host_target;
 pub(crate) use paths::{absolute, is_same_place, keep_spelling};
-pub(crate) use preset_choice::{build_directory_of, presets_file, presets_for};
+pub(crate) use preset_choice::{build_directory_of, chosen_preset, presets_file, presets_for};
 pub use program::{program, version};
 pub(crate) use regeneration::changed_input;

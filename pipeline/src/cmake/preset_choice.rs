@@ -1,5 +1,6 @@
 //! The presets that a command line chooses from, and where CMake says that one of them builds.
 
+use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -19,6 +20,18 @@ pub(crate) fn presets_for(source: &Path, arguments: &Arguments) -> Result<Preset
         Some(file) => Presets::read_files(source, vec![file]),
         None => Presets::read(source),
     }
+}
+
+/// The configure preset that CMake's command line `words` chooses, itself or through a workflow.
+pub(crate) fn chosen_preset(source: &Path, words: &[OsString]) -> Option<Preset> {
+    let arguments = Arguments::parse(words).ok()?;
+    let presets = presets_for(source, &arguments).or_log("read the presets")?;
+    let mut name = arguments.preset.as_deref();
+    if words.first()? == "--workflow" {
+        // The name may also stand directly after `--workflow`.
+        name = presets.first_of_workflow(name.or_else(|| words.get(1)?.to_str())?);
+    }
+    presets.configure(name?).ok()
 }
 
 pub(crate) fn presets_file(arguments: &Arguments) -> Result<Option<PathBuf>> {

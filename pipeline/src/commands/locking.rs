@@ -8,7 +8,7 @@ use std::time::SystemTime;
 use larder_core::settings::{PROJECT_FILE, Scenario};
 use larder_core::{
     Access, Error, ErrorKind, IoContext, Level, PackageName, Pin, Reporter, Result, Sighting,
-    Source, files, text,
+    Source, text,
 };
 use larder_lockfiles::{Absent, Change, Document, Lock, LockFile, Package, Rewrite, Seen};
 use larder_providers::{Pinned, Resolver};
@@ -79,10 +79,10 @@ pub fn lock_scenario(
         Arguments::parse(given.local().arguments().into_iter().chain(generator))?;
     invocation.preset = None;
     let project = invocation.project.clone();
-    let text = is_new.then(|| scenarios::extended_settings(&project)).transpose()?;
+    let manifest = is_new.then(|| scenarios::extended_settings(&project)).transpose()?;
     lock_with(invocation, options, false, reporter)?;
-    if let Some(text) = text {
-        files::replace_durably(&project.directory.join(PROJECT_FILE), text)?;
+    if let Some(manifest) = manifest {
+        manifest.write()?;
         reporter.say(Level::Status, &format!("Added the scenario `{name}` to {PROJECT_FILE}"));
     }
     if let Some(text) = given.note_on_secrets() {

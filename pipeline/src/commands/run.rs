@@ -30,11 +30,7 @@ fn options_of(program: &OsStr, words: &[OsString]) -> Option<Options> {
     if Path::new(program).file_stem()? != "cmake" {
         return None;
     }
-    let arguments = cmake::Arguments::parse(words).ok()?;
-    let presets = cmake::presets_for(&cmake::absolute("").ok()?, &arguments).ok()?;
-    let name = arguments.preset.as_deref().or_else(|| words.get(1)?.to_str())?;
-    let name = if words[0] == "--workflow" { presets.first_of_workflow(name)? } else { name };
-    let preset = presets.configure(name).ok()?;
+    let preset = cmake::chosen_preset(&cmake::absolute("").ok()?, words)?;
     Some(Options::default().with(&cmake::Arguments::default(), Some(&preset)))
 }
 

@@ -3,11 +3,11 @@
 //! A preset is remembered by the `used-in` of the entries that it uses, as `preset:NAME`.
 
 use std::collections::BTreeSet;
-use std::fs;
 
 use larder_core::settings::{PROJECT_FILE, Scenario};
-use larder_core::{Error, ErrorKind, LogFailure, Result, text};
+use larder_core::{Error, ErrorKind, LogFailure, Result};
 use larder_lockfiles::Lock;
+use larder_providers::registry::Manifest;
 use toml_edit::{Array, ArrayOfTables, DocumentMut, Table, value};
 
 use super::options::Options;
@@ -95,13 +95,11 @@ pub(super) fn additions(project: &Project, new: Scenario) -> Result<Vec<Scenario
     }
 }
 
-/// The text of `larder.toml`, with those of the project's scenarios that it lacks at its end.
-pub(super) fn extended_settings(project: &Project) -> Result<String> {
-    let path = project.directory.join(PROJECT_FILE);
-    let old = text::read(&path, project.settings.limits.document_size)?.unwrap_or_default();
-    let new = with_scenarios(&old, &project.settings.scenarios)?;
-    let has_crlf = fs::read(&path).is_ok_and(|bytes| bytes.contains(&b'\r'));
-    Ok(if has_crlf { new.replace('\n', "\r\n") } else { new })
+/// `larder.toml`, with those of the project's scenarios that it lacks at its end.
+pub(super) fn extended_settings(project: &Project) -> Result<Manifest> {
+    let mut manifest = Manifest::read(&project.directory)?;
+    manifest.set_text(with_scenarios(manifest.text(), &project.settings.scenarios)?);
+    Ok(manifest)
 }
 
 fn with_scenarios(old: &str, scenarios: &[Scenario]) -> Result<String> {

@@ -1,16 +1,16 @@
 //! Starts the run's children, and reports what they got or tried to get past the gateway.
 
+use std::io;
 use std::net::Ipv4Addr;
 use std::process::{Child, Command};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
-use std::{io, iter};
 
 use larder_core::settings::variable;
 use larder_core::{Error, ErrorKind, IoContext, Level, Result};
 use larder_os::sandbox::{self, Confined, Network, Outcome, Traffic};
 
-use super::git_commands::GitLog;
+use super::git_events::Events;
 use super::git_trace;
 use super::relay::Relays;
 use crate::context::Context;
@@ -27,7 +27,7 @@ pub(crate) struct Children {
     gateway: Gateway,
     environment: Environment,
     sandboxes: Mutex<Vec<Sandbox>>,
-    git_log: Mutex<GitLog>,
+    git_events: Mutex<Events>,
 }
 
 /// One command's sandbox, whose addresses are served until this is dropped.
@@ -40,10 +40,10 @@ impl Children {
     pub fn new(cx: Arc<Context>, gateway: Gateway) -> Result<Self> {
         let mut environment = gateway.environment()?;
         if variable(GIT_TRACE).is_none() {
-            environment.push((GIT_TRACE.into(), Some(GitLog::path_in(cx.directory.path()).into())));
+            environment.push((GIT_TRACE.into(), Some(Events::path_in(cx.directory.path()).into())));
         }
-        let git_log = Mutex::new(GitLog::new(cx.directory.path()));
-        Ok(Self { cx, gateway, environment, sandboxes: Mutex::default(), git_log })
+        let git_events = Mutex::new(Events::of(cx.directory.path()));
+        Ok(Self { cx, gateway, environment, sandboxes: Mutex::default(), git_events })
     }
 
     pub fn environment(&self) -> Environment {
@@ -115,8 +115,7 @@ impl Children {
     /// Says whether there were any.
     fn report_git_fetches(&self) -> bool {
         let (diagnostics, mode) = (&self.cx.diagnostics, self.cx.run.mode);
-        let mut log = hold(&self.git_log);
-        let fetches = git_trace::fetches(iter::from_fn(|| log.next_line()));
+        let fetches = git_trace::fetches(&mut *hold(&self.git_events));
         for (address, endpoint) in &fetches {
             let message = format!("git fetches {address}, which larder cannot pin");
             let instead = "use an HTTPS address, or FetchContent";

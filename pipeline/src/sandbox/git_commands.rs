@@ -1,13 +1,11 @@
-//! Finds the commands that git ran in a repository, in the same log of events as its fetches.
+//! Finds the commands that git ran in a repository, in its log of events.
 
 use std::collections::HashMap;
-use std::fs::File;
-use std::io::{BufRead, BufReader};
-use std::mem;
 use std::path::{Path, PathBuf};
 
-use larder_core::{LogFailure, files};
-use serde::Deserialize;
+use larder_core::files;
+
+use super::git_events::{Event, Events};
 
 /// git's own options that take the next word as their value.
 const OPTIONS_WITH_VALUE: [&str; 6] =
@@ -26,11 +24,7 @@ pub(crate) struct GitCommand {
 
 /// A reader of the log, which goes on where it left off.
 pub(crate) struct GitLog {
-    path: PathBuf,
-    /// It does not exist until git first runs.
-    file: Option<BufReader<File>>,
-    /// The start of an event that is still being written.
-    line: Vec<u8>,
+    events: Events,
     running: HashMap<String, Process>,
 }
 
@@ -40,48 +34,18 @@ struct Process {
     work_tree: Option<PathBuf>,
 }
 
-#[derive(Deserialize)]
-struct Event {
-    event: String,
-    /// Tells one git process from another.
-    sid: String,
-    #[serde(default)]
-    argv: Vec<String>,
-    worktree: Option<PathBuf>,
-    /// The names of the git commands that led to this one, and its own, with `/` between them.
-    #[serde(default)]
-    hierarchy: String,
-    #[serde(default)]
-    code: i32,
-}
-
 impl GitLog {
     pub fn new(session_directory: &Path) -> Self {
-        let path = Self::path_in(session_directory);
-        Self { path, file: None, line: Vec::new(), running: HashMap::new() }
-    }
-
-    pub(super) fn path_in(session_directory: &Path) -> PathBuf {
-        session_directory.join("git-events")
+        Self { events: Events::of(session_directory), running: HashMap::new() }
     }
 
     /// The commands that have ended since the last call.
     pub fn commands(&mut self) -> Vec<GitCommand> {
         let mut commands = Vec::new();
-        while let Some(line) = self.next_line() {
-            // A git of another version may write events of another form.
-            commands.extend(serde_json::from_slice(&line).ok().and_then(|event| self.take(event)));
+        while let Some(event) = self.events.next() {
+            commands.extend(self.take(event));
         }
         commands
-    }
-
-    /// The next whole event, if there is one yet.
-    pub(super) fn next_line(&mut self) -> Option<Vec<u8>> {
-        if self.file.is_none() {
-            self.file = File::open(&self.path).ok().map(BufReader::new);
-        }
-        self.file.as_mut()?.read_until(b'\n', &mut self.line).or_log("read git's log of events")?;
-        self.line.ends_with(b"\n").then(|| mem::take(&mut self.line))
     }
 
     fn take(&mut self, event: Event) -> Option<GitCommand> {

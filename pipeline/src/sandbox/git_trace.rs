@@ -1,36 +1,24 @@
-//! Finds the fetches that git made past the gateway, over ssh or its own protocol, in the log of
-//! events that `GIT_TRACE2_EVENT` asks of it. Unlike a wrapper for ssh, that changes nothing git does.
+//! Finds the fetches that git made past the gateway, over ssh or its own protocol, in its log of
+//! events.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use larder_core::Address;
-use serde::Deserialize;
 use url::Url;
 
+use super::git_events::Event;
 use crate::gateway::Endpoint;
 
 const SSH_PORT: u16 = 22;
 const GIT_PORT: u16 = 9418;
 const FETCHING_COMMANDS: [&str; 3] = ["clone", "fetch", "ls-remote"];
 
-#[derive(Deserialize)]
-struct Event {
-    event: String,
-    /// Tells one git process from another.
-    sid: String,
-    #[serde(default)]
-    argv: Vec<String>,
-    #[serde(default)]
-    name: String,
-    child_class: Option<String>,
-}
-
 /// Each repository's address, and where it is.
-pub(super) fn fetches(events: impl Iterator<Item = Vec<u8>>) -> BTreeMap<String, Endpoint> {
+pub(super) fn fetches(events: impl Iterator<Item = Event>) -> BTreeMap<String, Endpoint> {
     let mut found = BTreeMap::new();
     let mut given = BTreeMap::new();
     let mut fetching = BTreeSet::new();
-    for event in events.filter_map(|line| serde_json::from_slice::<Event>(&line).ok()) {
+    for event in events {
         let class = event.child_class.as_deref().unwrap_or_default();
         match event.event.as_str() {
             "start" => {

@@ -3,6 +3,7 @@
 
 mod children;
 mod git_commands;
+mod git_events;
 mod git_trace;
 mod relay;
 

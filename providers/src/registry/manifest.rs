@@ -49,6 +49,23 @@ impl Manifest {
         &self.path
     }
 
+    /// With `\n` line ends, whichever the file has.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub fn set_text(&mut self, text: String) {
+        self.text = text;
+    }
+
+    /// Sets a key that stands before the tables.
+    pub fn set_top_key(&mut self, key: &str, text: &str) -> Result<()> {
+        let mut document = self.parse()?;
+        set(document.as_table_mut(), key, text);
+        self.text = document.to_string();
+        Ok(())
+    }
+
     pub fn to_bytes(&self) -> Vec<u8> {
         self.text.replace('\n', if self.has_crlf { "\r\n" } else { "\n" }).into_bytes()
     }

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::process::Command;
 
-use larder_core::{Error, IoContext, LogFailure, Result};
+use larder_core::{Error, IoContext, Result};
 
 use crate::build_dir::{self, RunRecord, State};
 use crate::cmake::{self, Arguments};
@@ -13,13 +13,7 @@ pub(super) fn prepare(run: &RunRecord, mut words: Vec<OsString>) -> Result<Vec<O
     // What cannot be read here is left for CMake to complain about.
     let Ok(arguments) = Arguments::parse(&words) else { return Ok(words) };
     let source = cmake::absolute("")?;
-    // The name may also stand directly after `--workflow`.
-    let second = words.get(1).and_then(|word| word.to_str());
-    let name = arguments.preset.as_deref().or(second).unwrap_or_default();
-    let presets = cmake::presets_for(&source, &arguments).or_log("read the presets");
-    let Some(preset) = presets.and_then(|it| it.configure(it.first_of_workflow(name)?).ok()) else {
-        return Ok(words);
-    };
+    let Some(preset) = cmake::chosen_preset(&source, &words) else { return Ok(words) };
     let build = cmake::build_directory_of(&preset, &run.cmake, &source, &arguments);
     let state = State::of(&build.unwrap_or(source));
     build_dir::install(&state, run)?;
