@@ -3,6 +3,7 @@
 mod cli;
 mod cmake_arguments;
 mod commands;
+mod left_out;
 mod log;
 mod project;
 mod terminal;

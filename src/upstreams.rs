@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use larder_conda::Channels;
 use larder_core::{IoContext, Reporter, Result, Sighting, Store};
+use larder_fetchers::Context;
 use larder_lockfiles::Package;
 use larder_pipeline::Project;
 use larder_providers::Resolver;
@@ -12,8 +14,16 @@ use tempfile::TempDir;
 
 pub struct Upstreams {
     pub resolver: Resolver,
+    pub channels: Channels,
     registries: Registries,
     _empty_store: TempDir,
+}
+
+/// The resolver's context, with an empty store in `scratch`.
+pub fn uncached(resolver: &Resolver, scratch: &TempDir) -> Result<Context> {
+    let mut context = resolver.context().clone();
+    context.store = Store::open(scratch.path().join("store"), context.store.limits().clone())?;
+    Ok(context)
 }
 
 impl Upstreams {
@@ -22,12 +32,12 @@ impl Upstreams {
         let resolver =
             Resolver::new(store.clone(), settings, directory, offline, reporter.clone())?;
         // A registry that cannot be reached answers from the store, and an old answer would make a
-        // package look up to date. So the registries get an empty store.
+        // package look up to date. So registries and channels get an empty store.
         let scratch = tempfile::tempdir().doing("make a temporary directory")?;
-        let mut uncached = resolver.context().clone();
-        uncached.store = Store::open(scratch.path().join("store"), store.limits().clone())?;
+        let uncached = uncached(&resolver, &scratch)?;
         let registries = Registries::new(&uncached, settings)?;
-        Ok(Self { resolver, registries, _empty_store: scratch })
+        let channels = Channels::new(&uncached, settings)?;
+        Ok(Self { resolver, channels, registries, _empty_store: scratch })
     }
 
     /// The version that each package goes to: the one that comes with it, or else the newest.

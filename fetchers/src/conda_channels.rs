@@ -43,6 +43,19 @@ pub(crate) fn places(
     Some(Ok(bases.into_iter().map(place).collect()))
 }
 
+/// The URL prefixes that `conda://CHANNEL/` stands for, and none for any other text. Unlike in
+/// [`places`], no channel stands in for another.
+pub(crate) fn roots(providers: &[CondaProvider], prefix: &str) -> Vec<String> {
+    let Some(channel) = prefix.strip_prefix("conda://") else { return Vec::new() };
+    let channel = channel.trim_end_matches('/');
+    let named = Vec::from_iter(providers.iter().filter(|it| it.channel == channel).cloned());
+    let address = format!("conda://{channel}/").parse().ok();
+    let found = address.and_then(|address| places(&named, &address)?.ok()).unwrap_or_default();
+    let without_query =
+        |url: &Secret| Address::redact(url.expose().split('?').next().unwrap_or_default());
+    found.iter().map(|(url, _)| without_query(url)).collect()
+}
+
 fn conda_forge() -> String {
     let alias = ChannelConfig::default_with_root_dir(PathBuf::new()).channel_alias;
     format!("{}/{CONDA_FORGE}", alias.as_str().trim_end_matches('/'))

@@ -82,9 +82,12 @@ impl Context {
     }
 
     /// A copy of the context that fetches only from under these URL prefixes. This also holds for
-    /// submodules and redirects.
+    /// submodules and redirects. `conda://CHANNEL/` stands for the places of that channel.
     pub fn confined_to(&self, prefixes: Vec<String>) -> Self {
-        Self { http: self.http.confined_to(prefixes), ..self.clone() }
+        let places =
+            prefixes.iter().flat_map(|it| conda_channels::roots(&self.conda_providers, it));
+        let places = Vec::from_iter(places);
+        Self { http: self.http.confined_to([prefixes, places].concat()), ..self.clone() }
     }
 
     /// A copy of the context that reaches `addresses` only through the rewrite rule with this index,

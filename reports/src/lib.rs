@@ -7,6 +7,7 @@ pub mod audit;
 mod entry;
 pub mod export;
 pub mod graph;
+mod item;
 pub mod licenses;
 pub mod outdated;
 mod output;
@@ -15,4 +16,5 @@ pub mod sbom;
 pub mod scope;
 
 pub use entry::Entry;
+pub(crate) use item::Item;
 pub use output::{json, plain, table};

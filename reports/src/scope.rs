@@ -7,7 +7,7 @@ use larder_core::{
     Access, ClonePin, Commit, Error, ErrorKind, GitPin, GitSource, Pin, RefType, Result, TagVersion,
 };
 use larder_fetchers::git;
-use larder_lockfiles::{Lock, Package};
+use larder_lockfiles::{Annex, Lock, Package};
 use larder_providers::Resolver;
 
 /// Drops the packages that none of these scenarios uses. `declared` are the project's scenarios.
@@ -31,6 +31,14 @@ pub fn keep_scenarios(lock: &mut Lock, wanted: &[String], declared: &[String]) -
         package.used_in.is_empty() || scenarios(package).iter().any(|name| wanted.contains(name))
     });
     Ok(())
+}
+
+/// Drops the conda solutions that are for other machines than this one.
+pub fn keep_own_platform(annex: &mut Annex) {
+    let all = std::mem::take(&mut annex.conda);
+    for package in all.iter().filter(|package| package.platform == larder_conda::host_platform()) {
+        annex.conda.insert(package.clone());
+    }
 }
 
 /// Turns each clone that has a checkout in the directory `build` into a package at that commit.

@@ -27,7 +27,8 @@ pub struct Serve {
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080", value_parser = parse_address)]
     listen: SocketAddr,
 
-    /// Fetch what clients ask for from URLs that start with this; may be repeated
+    /// Fetch what clients ask for from URLs that start with this, or from conda://CHANNEL/; may be
+    /// repeated
     #[arg(long, value_name = "URL_PREFIX")]
     upstream: Vec<String>,
 

@@ -62,11 +62,7 @@ impl Environment {
     pub fn ensure(site: &Site, packages: &[&CondaPackage], check: Check) -> Result<Self> {
         let kind =
             packages.first().ok_or_else(|| Error::invalid("the solution is empty"))?.environment;
-        let pins = Vec::from_iter(
-            packages.iter().map(|it| format!("{} {} {}", it.name, it.version, it.sha256)),
-        );
-        let name =
-            format!("{kind}-{:.32}", Sha256::of(format!("{VERSION} {}", pins.join(" "))).as_str());
+        let name = Self::name_of(packages);
         let directory = site.store.cache_directory(KIND).join(&name);
         let what = format!("the conda packages of the {kind}");
         let _turn = site.store.lock(&format!("{KIND}/{name}"), &what, site.reporter)?;
@@ -85,6 +81,15 @@ impl Environment {
             files::remove(&directory).or_log("remove an unfinished environment");
         })?;
         environment.note_use(site.user).map(|()| environment)
+    }
+
+    /// The name that the environment of a solution has in the store. It is empty for an empty one.
+    pub fn name_of(packages: &[&CondaPackage]) -> String {
+        let Some(kind) = packages.first().map(|it| it.environment) else { return String::new() };
+        let pins = Vec::from_iter(
+            packages.iter().map(|it| format!("{} {} {}", it.name, it.version, it.sha256)),
+        );
+        format!("{kind}-{:.32}", Sha256::of(format!("{VERSION} {}", pins.join(" "))).as_str())
     }
 
     /// Its entry in the store. The name depends on the packages alone.

@@ -125,7 +125,7 @@ impl Conda {
     }
 
     /// Gets the build directory ready for a configure, and gives the code with which that starts.
-    pub fn prelude(&self, cx: &Context, is_package: bool) -> Result<String> {
+    pub fn prelude(&self, cx: &Context) -> Result<String> {
         let programs = cx.run.state.path(PROGRAMS);
         let Some(Installed { environment, packages, has_toolchain, .. }) =
             self.installed.as_deref()
@@ -144,15 +144,10 @@ impl Conda {
         let [hook, prefix, witness, programs] =
             [&hook, &prefix, &witness, &programs].map(|it| text::quote_path(it));
         let runtime = text::quote(runtime.map_or("", |package| &package.version));
-        let mut code = format!(
-            "include({hook})\n_larder_enter_environment({prefix} {witness} {programs} {runtime})\n"
-        );
-        if !is_package {
-            code += &format!(
-                "set_property(GLOBAL APPEND PROPERTY _larder_environment_prefixes {prefix})\n"
-            );
-        }
-        Ok(code)
+        Ok(format!(
+            "include({hook})\n_larder_enter_environment({prefix} {witness} {programs} {runtime})\n\
+             set_property(GLOBAL APPEND PROPERTY _larder_environment_prefixes {prefix})\n"
+        ))
     }
 
     /// Makes sure that the environment is undamaged, before anything is built against it.

@@ -61,7 +61,9 @@ pub(super) fn write(packages: &Packages, hiding: Hiding<'_>) -> Result<()> {
     own.extend(selection.conda.environment().map(|environment| environment.directory()));
     let from_conda = selection.conda.names.iter().map(String::as_str);
     let answered = selection.releases.keys().map(PackageName::as_str).chain(from_conda);
+    let own_prefix = packages.assignment.as_ref().map(|it| it.directory.join("prefix"));
     let properties = [
+        ("own_prefix", own_prefix.unwrap_or_default().to_string_lossy().into_owned()),
         ("registry", text::join_list(answered)),
         ("preferred", preferred),
         ("allowed", text::join_list(policy.allow_system.iter().map(PackageName::as_str))),
@@ -76,6 +78,6 @@ pub(super) fn write(packages: &Packages, hiding: Hiding<'_>) -> Result<()> {
     let lines = properties.map(|(name, value)| {
         format!("set_property(GLOBAL PROPERTY _larder_{name} {})\n", text::quote(value))
     });
-    let conda = selection.conda.prelude(&packages.cx, packages.assignment.is_some())?;
+    let conda = selection.conda.prelude(&packages.cx)?;
     files::update(&packages.cx.directory.path().join(FILE), lines.concat() + &conda)
 }

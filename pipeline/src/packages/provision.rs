@@ -66,10 +66,6 @@ pub(crate) fn provide(
     let mut code = format!("{enter}_larder_packages_are_built({})\n", paths(entries));
     let prefixes = paths(results.values().flatten().map(Binary::prefix).collect());
     code += &format!("set_property(GLOBAL APPEND PROPERTY _larder_package_prefixes {prefixes})\n");
-    if let Some(assignment) = &packages.assignment {
-        let prefix = text::quote_path(&assignment.directory.join("prefix"));
-        code += &format!("set_property(GLOBAL PROPERTY _larder_own_prefix {prefix})\n");
-    }
     let used = packages.entries().lock.packages;
     let patches = used.iter().flat_map(|entry| packages.cx.changes.patch_paths(&entry.name));
     let edited = checkouts.values().flat_map(|checkout| checkout.paths.iter().cloned());

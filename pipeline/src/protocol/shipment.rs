@@ -24,8 +24,6 @@ pub(crate) struct Shipment {
     pub copies: bool,
     /// The store's directories that hold shared libraries for this build.
     pub directories: Vec<PathBuf>,
-    /// The prefixes of its conda environments.
-    pub environments: Vec<PathBuf>,
     /// The program that strips the copies, if they are to be stripped.
     pub strip: Option<PathBuf>,
     /// `CMAKE_INSTALL_MESSAGE`.
@@ -45,7 +43,6 @@ impl Shipment {
             extras: list(&mut fields, "extras")?,
             copies: fields.flag("copies")?,
             directories: list(&mut fields, "directories")?,
-            environments: list(&mut fields, "environments")?,
             strip: path_if_set(&mut fields, "strip")?,
             messages: fields.text("messages")?,
         };

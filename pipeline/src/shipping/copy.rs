@@ -1,7 +1,7 @@
 //! The bytes of a shipped library: those in the store, less all that leads back there.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use larder_core::{Error, IoContext, Result, files};
@@ -15,7 +15,6 @@ const HEADER_SIZE: u64 = 64;
 
 pub(super) struct Copier<'a> {
     pub stock: &'a Stock<'a>,
-    pub environments: &'a [PathBuf],
     pub strip: Option<&'a Path>,
 }
 
@@ -28,7 +27,7 @@ impl Copier<'_> {
             old.ok_or_else(|| Error::failed(format_args!("{} is changing", path.display())))?
                 .copy_from_slice(&new);
         }
-        self.replace_prefixes(&mut bytes);
+        self.replace_prefix(&mut bytes, path);
         match self.strip {
             Some(program) => strip(program, bytes, elf)
                 .map_err(|error| error.context(format_args!("cannot strip {}", path.display()))),
@@ -36,8 +35,9 @@ impl Copier<'_> {
         }
     }
 
-    pub fn replace_prefixes(&self, bytes: &mut [u8]) {
-        for prefix in self.environments {
+    /// `original` is the store's file that these bytes are from.
+    pub fn replace_prefix(&self, bytes: &mut [u8], original: &Path) {
+        if let Some(prefix) = self.stock.environment_of(original) {
             machine_paths::replace(bytes, &files::bytes_from_name(prefix));
         }
     }

@@ -141,3 +141,28 @@ impl Elf {
         self.run_paths.iter().map(edit).collect()
     }
 }
+
+#[test]
+fn a_damaged_file_is_refused_or_edited_only_within_itself() {
+    let mut bytes = std::fs::read(std::env::current_exe().unwrap()).unwrap();
+    let sound = Elf::parse(&bytes[..]).unwrap();
+    assert!(sound.needed.iter().any(|name| name.value.starts_with("libc.")));
+    let dynamic = sound.entries_offset as usize;
+    let parts = [0..1024, dynamic..dynamic + sound.entries.len()];
+    let (mut random, mut refused) = (fastrand::Rng::with_seed(17), 0);
+    for round in 0..4000 {
+        let at = random.usize(parts[round % 2].clone());
+        let old = std::mem::replace(&mut bytes[at], random.u8(..));
+        match Elf::parse(&bytes[..]) {
+            None => refused += 1,
+            Some(file) => {
+                let names = file.needed.iter().filter_map(|name| name.replace(""));
+                for edit in names.chain(file.set_run_path("").into_iter().flatten()) {
+                    assert!(edit.offset as usize + edit.bytes.len() <= bytes.len());
+                }
+            }
+        }
+        bytes[at] = old;
+    }
+    assert!(refused > 0);
+}

@@ -1,6 +1,6 @@
 //! Decides what an installation needs, and changes its files.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -13,7 +13,7 @@ use larder_os::files::writable_by_owner;
 use super::copy::{Copier, name_edits};
 use super::elf::{Edit, Elf};
 use super::run_path;
-use super::stock::{Libraries, Stock, file_name, read_elf, same_file};
+use super::stock::{Libraries, Library, Stock, file_name, read_elf, same_file};
 use crate::cmake::text;
 use crate::protocol::Shipment;
 
@@ -44,7 +44,7 @@ struct Installation<'a> {
 pub(crate) fn ship(shipment: &Shipment, store: &Path, reporter: &dyn Reporter) -> Result<String> {
     let stock = &Stock::new(store, &shipment.directories);
     let strip = shipment.strip.as_deref();
-    let copier = Copier { stock, environments: &shipment.environments, strip };
+    let copier = Copier { stock, strip };
     let mut installation =
         Installation { shipment, stock, copier, own: BTreeMap::new(), reply: String::new() };
     let (linked, others) = installation.survey()?;
@@ -72,9 +72,10 @@ impl Installation<'_> {
             let name = listed.file_name().unwrap_or_default().to_string_lossy().into_owned();
             let directory = listed.parent().unwrap_or(&listed);
             let directory = fs::canonicalize(directory).at("read", directory)?;
+            let is_linked_here = elf.run_path().into_iter().any(run_path::is_guard);
             let original = self.stock.find(&name, self.stock.directories, &elf);
-            let is_from_store = original.is_some_and(|it| it.elf.segments == elf.segments)
-                && !elf.run_path().into_iter().any(run_path::is_guard);
+            let original = original.filter(|it| !is_linked_here && it.elf.segments == elf.segments);
+            let is_from_store = original.is_some();
             if !is_from_store {
                 self.own.entry(name.clone()).or_insert(directory.clone());
             }
@@ -83,9 +84,9 @@ impl Installation<'_> {
                 continue;
             }
             let path = directory.join(name);
-            if is_from_store {
+            if let Some(original) = original {
                 let mut bytes = fs::read(&path).at("read", &path)?;
-                self.copier.replace_prefixes(&mut bytes);
+                self.copier.replace_prefix(&mut bytes, &original.path);
                 overwrite(&path, &[Edit { offset: 0, bytes }]).at("write", &path)?;
             }
             // Replacing the prefix may have changed the run path.
@@ -104,21 +105,16 @@ impl Installation<'_> {
         let (mut libraries, mut all_directories) = (Libraries::new(), Vec::new());
         for file in linked {
             let search_path = self.stock.search_path(&file.path, &file.elf);
-            if let Some(lost) = search_path.iter().find(|directory| !directory.is_dir()) {
-                return Err(Error::failed(format_args!(
-                    "cannot install the libraries of {}",
-                    file.path.display()
-                ))
-                .detail(format_args!("the store no longer has {}", lost.display()))
-                .hint("run `larder build`, and then install again"));
-            }
+            let guard = file.elf.run_path().into_iter().find(|entry| run_path::is_guard(entry));
             for needed in &file.elf.needed {
                 let name = file_name(&needed.value);
-                if !self.own.contains_key(name)
-                    && !libraries.contains_key(name)
-                    && let Some(library) = self.stock.find(&needed.value, &search_path, &file.elf)
-                {
+                if self.own.contains_key(name) || libraries.contains_key(name) {
+                    continue;
+                }
+                if let Some(library) = self.stock.find(&needed.value, &search_path, &file.elf) {
                     libraries.insert(name.to_owned(), library);
+                } else if guard.is_some_and(|guard| Path::new(guard).join(name).exists()) {
+                    return Err(lost(name, &file.path));
                 }
             }
             for name in &self.shipment.extras {
@@ -137,6 +133,17 @@ impl Installation<'_> {
             }
         }
         self.stock.complete(&mut libraries, &all_directories)?;
+        let entries = linked.iter().flat_map(|file| file.elf.run_path());
+        let guards = BTreeSet::from_iter(entries.filter(|entry| run_path::is_guard(entry)));
+        for Library { path, elf } in libraries.values() {
+            let names = elf.needed.iter().map(|name| file_name(&name.value));
+            let mut absent = names.filter(|name| !libraries.contains_key(*name));
+            let is_guarded =
+                |name: &&str| guards.iter().any(|it| Path::new(it).join(name).exists());
+            if let Some(name) = absent.find(is_guarded) {
+                return Err(lost(name, path));
+            }
+        }
         Ok(libraries)
     }
 
@@ -230,6 +237,12 @@ impl Installation<'_> {
     fn say(&mut self, line: String) {
         self.reply += &format!("message(STATUS {})\n", text::quote(line));
     }
+}
+
+fn lost(name: &str, user: &Path) -> Error {
+    Error::failed(format_args!("cannot install {name}, which the store no longer has"))
+        .asked_by(format_args!("needed by {}", user.display()))
+        .hint("run `larder build`, and then install again")
 }
 
 /// Whether a library needs other copies, and has no room for a run path that leads to them.

@@ -50,6 +50,14 @@ impl<'a> Stock<'a> {
         path.starts_with(self.store) || self.directories.iter().any(|it| path.starts_with(it))
     }
 
+    /// The prefix of the conda environment in which a library really lies, if it lies in one.
+    pub fn environment_of(&self, library: &Path) -> Option<PathBuf> {
+        let environments = self.store.join("cache/conda");
+        let real = fs::canonicalize(library).ok()?;
+        let below = real.strip_prefix(fs::canonicalize(&environments).ok()?).ok()?;
+        Some(environments.join(PathBuf::from_iter(below.iter().take(2))))
+    }
+
     /// The store's directories in the run path of the file at `path`.
     pub fn search_path(&self, path: &Path, elf: &Elf) -> Vec<PathBuf> {
         let origin = path.parent().unwrap_or(path);

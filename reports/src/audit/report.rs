@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use larder_core::{Error, Result, text};
-use larder_lockfiles::Lock;
+use larder_lockfiles::{Annex, Lock};
 use serde::Serialize;
 
 use super::checkout::{Advisories, Answer, checkouts};
 use super::finding::Finding;
-use crate::{Entry, parallel, plain};
+use crate::{Entry, Item, parallel, plain};
 
 #[derive(Serialize)]
 pub struct Audit<'a> {
@@ -22,7 +22,7 @@ pub struct Audit<'a> {
 #[derive(Serialize)]
 struct Audited<'a> {
     #[serde(flatten)]
-    entry: Entry<'a>,
+    entry: Item<'a>,
     status: AuditStatus,
     findings: Vec<Finding>,
     /// Why it, or a part of it, could not be checked.
@@ -54,6 +54,17 @@ impl<'a> Audit<'a> {
         let (packages, failures): (_, Vec<_>) =
             parallel::ask(&Entry::all(lock), audit).into_iter().unzip();
         Ok(Self { packages, failure: failures.into_iter().flatten().next() })
+    }
+
+    /// The same report, which names the annex's conda packages as unchecked.
+    pub fn with_conda(mut self, annex: &'a Annex) -> Self {
+        self.packages.extend(Item::of_annex(annex).into_iter().map(|entry| Audited {
+            entry,
+            status: AuditStatus::Unchecked,
+            findings: Vec::new(),
+            unchecked: vec!["the lock names no repository for a conda package".into()],
+        }));
+        self
     }
 
     /// Fails if OSV did not answer or a finding is not ignored. With `deny_unchecked`, it also
@@ -131,7 +142,7 @@ impl<'a> Audited<'a> {
         } else {
             AuditStatus::Clean
         };
-        (Self { entry, status, findings, unchecked }, failure)
+        (Self { entry: Item::Source(entry), status, findings, unchecked }, failure)
     }
 }
 
@@ -143,11 +154,19 @@ impl fmt::Display for Audit<'_> {
             (AuditStatus::Ignored, "with ignored findings"),
             (AuditStatus::Unchecked, "unchecked"),
         ] {
-            for package in self.packages.iter().filter(|package| package.status == status) {
+            let packages = self.packages.iter().filter(|package| package.status == status);
+            let (conda, sources): (Vec<_>, Vec<_>) =
+                packages.partition(|it| it.entry.conda().is_some());
+            for package in sources {
                 writeln!(f, "{}: {word}", plain(package.entry.label()))?;
                 let lines = package.findings.iter().flat_map(Finding::lines);
                 let lines = lines.chain(package.unchecked.iter().cloned());
                 lines.map(plain).try_for_each(|line| writeln!(f, "  {line}"))?;
+            }
+            // There are dozens, all for one reason.
+            if let Some(reason) = conda.first().and_then(|package| package.unchecked.first()) {
+                let labels = BTreeSet::from_iter(conda.iter().map(|it| plain(it.entry.label())));
+                writeln!(f, "{}: {word}\n  {reason}", Vec::from_iter(labels).join(", "))?;
             }
             if self.count(status) > 0 {
                 counts.push(format!("{} {word}", self.count(status)));

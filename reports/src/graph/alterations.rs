@@ -3,7 +3,7 @@
 use larder_lockfiles::{Annex, NamedSource, PatchPin};
 use serde::Serialize;
 
-use crate::Entry;
+use crate::Item;
 
 #[derive(Clone, Default, Serialize)]
 pub(crate) struct Alterations<'a> {
@@ -14,7 +14,7 @@ pub(crate) struct Alterations<'a> {
 }
 
 impl<'a> Alterations<'a> {
-    pub fn of(entry: Entry<'a>, annex: &'a Annex) -> Self {
+    pub fn of(entry: Item<'a>, annex: &'a Annex) -> Self {
         let Some(package) = entry.package() else { return Self::default() };
         Self {
             overrides: annex.overridden.replaced_by(package),
@@ -23,7 +23,7 @@ impl<'a> Alterations<'a> {
     }
 
     /// A few words in brackets to follow the entry's label, or nothing.
-    pub fn remark(&self, entry: Entry<'_>) -> String {
+    pub fn remark(&self, entry: Item<'_>) -> String {
         let brief = |declared: &&NamedSource| match &declared.r#ref {
             Some(reference)
                 if declared.version.is_none() && declared.git.as_ref() == entry.url() =>

@@ -6,7 +6,7 @@ use larder_core::{Sha256, text};
 use super::layout::Layout;
 use super::nodes::{Graph, ROOT};
 use crate::licenses::Licenses;
-use crate::{Entry, plain};
+use crate::{Item, plain};
 
 const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = include_str!("page.js");
@@ -55,8 +55,8 @@ impl Graph<'_> {
         )
     }
 
-    fn row(&self, node: usize, entry: Entry, license: &str, by: &[usize], project: &str) -> String {
-        let name = |&node: &usize| self.entry(node).map_or_else(|| project.into(), Entry::name);
+    fn row(&self, node: usize, entry: Item, license: &str, by: &[usize], project: &str) -> String {
+        let name = |&node: &usize| self.entry(node).map_or_else(|| project.into(), Item::name);
         let needed_by = by.iter().map(name).collect::<Vec<_>>().join(", ");
         let origin = escape(&entry.origin());
         let origin = match entry.url().map(|url| url.as_str()) {

@@ -2,18 +2,18 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use larder_lockfiles::{Annex, Lock};
+use larder_lockfiles::{Annex, CondaPackage, Lock};
 use serde::{Serialize, Serializer};
 
 use super::alterations::Alterations;
-use crate::Entry;
+use crate::Item;
 
 /// The node of the project itself.
 pub(crate) const ROOT: usize = 0;
 
-/// Node `n + 1` is the lock's entry `n`. The project reaches every node.
+/// Node `n + 1` is the lock's entry `n`, and the conda packages follow. The project reaches every node.
 pub struct Graph<'a> {
-    entries: Vec<Entry<'a>>,
+    entries: Vec<Item<'a>>,
     /// Each node's dependencies, in order.
     children: Vec<Vec<usize>>,
     annex: Option<&'a Annex>,
@@ -25,7 +25,7 @@ impl<'a> Graph<'a> {
         for (package, node) in lock.packages.iter().zip(1..) {
             named.entry(package.name.as_str()).or_default().push(node);
         }
-        let entries = Entry::all(lock);
+        let entries = Item::of_lock(lock);
         let mut children = vec![Vec::new(); entries.len() + 1];
         let mut orphans = Vec::new();
         for (entry, node) in entries.iter().zip(1..) {
@@ -43,28 +43,50 @@ impl<'a> Graph<'a> {
         // and a package's parent may be a local directory, which has no entry.
         let mut graph = Self { entries, children, annex: None };
         graph.children[ROOT].extend(orphans);
-        let mut is_reached = vec![false; graph.len()];
-        for node in 0..graph.len() {
+        graph.adopt_unreached();
+        graph
+    }
+
+    /// The same graph, with the overrides, patches and conda packages that the lock's annex records.
+    pub fn with_annex(mut self, annex: &'a Annex) -> Self {
+        self.entries.retain(|entry| entry.conda().is_none());
+        self.children.truncate(self.entries.len() + 1);
+        let first = self.len();
+        self.children[ROOT].retain(|&node| node < first);
+        self.entries.extend(Item::of_annex(annex));
+        let key = |package: &'a CondaPackage, name| (package.environment, &package.platform, name);
+        let numbered = || annex.conda.iter().zip(first..);
+        let nodes = BTreeMap::from_iter(numbered().map(|(it, node)| (key(it, &*it.name), node)));
+        for (package, node) in numbered() {
+            let needs = package.needs().into_iter();
+            self.children
+                .push(needs.filter_map(|it| nodes.get(&key(package, it)).copied()).collect());
+            if !package.requested_as.is_empty() {
+                self.children[ROOT].push(node);
+            }
+        }
+        self.adopt_unreached();
+        Self { annex: Some(annex), ..self }
+    }
+
+    /// Hangs a node of each part that the project does not reach under the project.
+    fn adopt_unreached(&mut self) {
+        let mut is_reached = vec![false; self.len()];
+        for node in 0..self.len() {
             if node != ROOT && !is_reached[node] {
-                graph.children[ROOT].push(node);
+                self.children[ROOT].push(node);
             }
             let mut waiting = VecDeque::from([node]);
             while let Some(next) = waiting.pop_front() {
                 if !std::mem::replace(&mut is_reached[next], true) {
-                    waiting.extend(&graph.children[next]);
+                    waiting.extend(&self.children[next]);
                 }
             }
         }
-        graph.children[ROOT].sort_unstable();
-        graph
+        self.children[ROOT].sort_unstable();
     }
 
-    /// The same graph, with the overrides and patches that the lock's annex records.
-    pub fn with_annex(self, annex: &'a Annex) -> Self {
-        Self { annex: Some(annex), ..self }
-    }
-
-    pub(crate) fn alterations(&self, entry: Entry<'a>) -> Alterations<'a> {
+    pub(crate) fn alterations(&self, entry: Item<'a>) -> Alterations<'a> {
         self.annex.map(|annex| Alterations::of(entry, annex)).unwrap_or_default()
     }
 
@@ -73,11 +95,11 @@ impl<'a> Graph<'a> {
     }
 
     /// Each entry with its node.
-    pub(crate) fn entries(&self) -> impl Iterator<Item = (usize, Entry<'a>)> {
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (usize, Item<'a>)> {
         (1..).zip(self.entries.iter().copied())
     }
 
-    pub(crate) fn entry(&self, node: usize) -> Option<Entry<'a>> {
+    pub(crate) fn entry(&self, node: usize) -> Option<Item<'a>> {
         node.checked_sub(1).map(|index| self.entries[index])
     }
 
@@ -96,7 +118,7 @@ impl<'a> Graph<'a> {
     }
 
     pub(super) fn label(&self, node: usize) -> String {
-        self.entry(node).map_or_else(|| ".".into(), Entry::label)
+        self.entry(node).map_or_else(|| ".".into(), Item::label)
     }
 }
 
@@ -106,7 +128,7 @@ impl Serialize for Graph<'_> {
         struct Node<'a> {
             id: usize,
             #[serde(flatten)]
-            entry: Entry<'a>,
+            entry: Item<'a>,
             #[serde(flatten)]
             alterations: Alterations<'a>,
             dependencies: &'a [usize],

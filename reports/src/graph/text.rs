@@ -1,5 +1,7 @@
 //! The graph as an indented tree.
 
+use larder_lockfiles::{CondaEnvironment, CondaPackage};
+
 use super::nodes::{Graph, ROOT};
 use crate::plain;
 
@@ -37,6 +39,9 @@ impl Graph<'_> {
     /// The note after a label: a download's address, or the scenarios of a name that repeats.
     fn remark(&self, node: usize) -> String {
         let Some(entry) = self.entry(node) else { return String::new() };
+        if let Some(package) = entry.conda() {
+            return conda_remark(package);
+        }
         let Some(package) = entry.package() else {
             return format!(" ({} {})", entry.kind(), entry.origin());
         };
@@ -46,5 +51,16 @@ impl Graph<'_> {
             return String::new();
         }
         format!(" ({})", Vec::from_iter(package.used_in.iter().cloned()).join(", "))
+    }
+}
+
+/// Says which solution starts at a package that the settings ask for.
+fn conda_remark(package: &CondaPackage) -> String {
+    let CondaPackage { channel, platform, requested_as, .. } = package;
+    let names = Vec::from_iter(requested_as.iter().map(|name| name.as_str())).join(", ");
+    match package.environment {
+        _ if names.is_empty() => String::new(),
+        CondaEnvironment::Libraries => format!(" ({names} from {channel}, {platform})"),
+        CondaEnvironment::Toolchain => format!(" (toolchain from {channel}, {platform})"),
     }
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::alterations::Alterations;
 use super::nodes::{Graph, ROOT};
-use crate::{Entry, plain};
+use crate::{Item, plain};
 
 /// A graph of diamonds has more paths than could ever be listed.
 const MOST_PATHS: usize = 200;
@@ -26,7 +26,7 @@ pub struct Why<'a> {
 #[serde(rename_all = "kebab-case")]
 struct Reached<'a> {
     #[serde(flatten)]
-    entry: Entry<'a>,
+    entry: Item<'a>,
     #[serde(flatten)]
     alterations: Alterations<'a>,
     /// The names on each path, starting with the project.
@@ -52,15 +52,16 @@ impl<'a> Graph<'a> {
     pub fn why(&self, name: &str, seen: Option<&[Sighting]>, project: &Path) -> Result<Why<'a>> {
         let name = &*Address::redact(name);
         let wanted: PackageName = name.parse()?;
-        let is_wanted = |entry: Entry| {
+        let is_wanted = |entry: Item| {
             entry.name().eq_ignore_ascii_case(name)
+                || entry.conda().is_some_and(|package| package.requested_as.contains(&wanted))
                 || entry.url().is_some_and(|url| url.as_str() == name)
         };
         let parents = self.parents();
         let reached = self.entries().filter(|&(_, entry)| is_wanted(entry)).map(|(node, entry)| {
             let mut paths = paths(&parents, node, MOST_PATHS + 1);
             paths.sort_by_key(Vec::len);
-            let name = |&node: &usize| self.entry(node).map_or_else(|| ".".into(), Entry::name);
+            let name = |&node: &usize| self.entry(node).map_or_else(|| ".".into(), Item::name);
             let named = paths.iter().take(MOST_PATHS).map(|path| path.iter().map(name).collect());
             Reached {
                 entry,

@@ -62,7 +62,7 @@ impl DenyList {
 
 impl Licenses<'_> {
     pub fn mark_denied(&mut self, list: &DenyList) {
-        for package in &mut self.packages {
+        for package in self.packages.iter_mut().filter(|it| !it.entry.is_build_tool()) {
             let in_files = |bundled| -> BTreeSet<String> {
                 let files = package.files.iter().filter(|file| file.bundled == bundled);
                 files.flat_map(|file| &file.licenses).flat_map(|id| list.objections(id)).collect()
@@ -91,9 +91,9 @@ impl Licenses<'_> {
         }
         let line = |package: &Licensed| {
             let mut doubtful = package.files.iter().filter(|file| file.is_in_doubt());
-            let reason = match (package.basis, package.entry) {
+            let reason = match (package.basis, package.entry.entry()) {
                 (Some(Basis::Settings), _) => return None,
-                (_, Entry::Clone(_)) => {
+                (_, Some(Entry::Clone(_))) => {
                     "only a build directory, given with -B, tells which commit is used".to_owned()
                 }
                 (None, _) => "its licence is unknown".to_owned(),
@@ -107,7 +107,7 @@ impl Licenses<'_> {
             };
             Some(plain(format_args!("`{}`: {reason}", package.entry.name())))
         };
-        self.packages.iter().filter_map(line).collect()
+        self.shipped().filter_map(line).collect()
     }
 
     /// A line for each package whose own licence is denied.

@@ -11,9 +11,9 @@ use serde::Serialize;
 use super::detect;
 
 /// The most bytes that are read of one licence file.
-const LONGEST: u64 = 1 << 20;
+pub(super) const LONGEST: u64 = 1 << 20;
 /// All licence files of one tree together are limited to this many times [`LONGEST`].
-const MOST_TEXTS: u64 = 64;
+pub(super) const MOST_TEXTS: u64 = 64;
 /// How far into a source file its `SPDX-License-Identifier` is looked for.
 const HEAD: u64 = 2048;
 

@@ -5,20 +5,20 @@ use std::fmt;
 
 use larder_core::settings::LicenseSettings;
 use larder_core::{Error, Object, PackageName, Result, Store};
-use larder_lockfiles::Lock;
+use larder_lockfiles::{Annex, Lock};
 use rayon::prelude::*;
 use serde::Serialize;
 use spdx::Expression;
 
-use super::downloads;
 use super::files::{self, Evidence, LicenseFile};
-use crate::{Entry, plain, table};
+use super::{conda, downloads};
+use crate::{Entry, Item, plain, table};
 
 pub(super) const UNKNOWN: &str = "unknown";
 
 #[derive(Serialize)]
 pub struct Licenses<'a> {
-    /// One for each entry of the lock, in its order.
+    /// One for each entry of the lock, in its order, and then one for each conda package.
     pub(super) packages: Vec<Licensed<'a>>,
 }
 
@@ -26,7 +26,7 @@ pub struct Licenses<'a> {
 #[serde(rename_all = "kebab-case")]
 pub(super) struct Licensed<'a> {
     #[serde(flatten)]
-    pub(super) entry: Entry<'a>,
+    pub(super) entry: Item<'a>,
     /// An SPDX expression, or [`UNKNOWN`].
     pub(super) license: String,
     pub(super) basis: Option<Basis>,
@@ -45,6 +45,7 @@ pub(super) struct Licensed<'a> {
 #[serde(rename_all = "kebab-case")]
 pub(super) enum Basis {
     Settings,
+    /// Its recipe, or its channel's index.
     Registry,
     Files,
     /// `SPDX-License-Identifier` lines.
@@ -60,24 +61,44 @@ impl<'a> Licenses<'a> {
                     .detail(format_args!("given for `{}` under [licenses.package]", plain(name)))
             })?;
         }
-        let entries = Entry::all(lock).into_par_iter();
+        let entries = Item::of_lock(lock).into_par_iter();
         let packages = entries.map(|entry| Licensed::detect(entry, store, settings));
         Ok(Self { packages: packages.collect::<Result<_>>()? })
     }
 
+    /// The same report, followed by the conda packages that the lock's annex records.
+    pub fn with_conda(
+        mut self,
+        annex: &'a Annex,
+        store: &Store,
+        settings: &LicenseSettings,
+    ) -> Result<Self> {
+        let items = Item::of_annex(annex).into_par_iter();
+        let packages = items.map(|item| Licensed::detect(item, store, settings));
+        self.packages.extend(packages.collect::<Result<Vec<_>>>()?);
+        Ok(self)
+    }
+
+    /// Those whose code may be in the program.
+    pub(super) fn shipped(&self) -> impl Iterator<Item = &Licensed<'a>> {
+        self.packages.iter().filter(|package| !package.entry.is_build_tool())
+    }
+
     /// The SPDX expression of the lock's entry `index`, if it is known.
     pub(crate) fn expression(&self, index: usize) -> Option<&str> {
-        let package = &self.packages[index];
+        let package = self.packages.get(index)?;
         package.basis.map(|_| package.license.as_str())
     }
 }
 
 impl<'a> Licensed<'a> {
-    fn detect(entry: Entry<'a>, store: &Store, settings: &LicenseSettings) -> Result<Self> {
+    fn detect(entry: Item<'a>, store: &Store, settings: &LicenseSettings) -> Result<Self> {
         let package = entry.package();
         let evidence = match (entry, entry.pin().map(|pin| pin.tree())) {
-            (Entry::Download(download), _) => downloads::in_download(store, download),
-            (Entry::Clone(clone), _) => downloads::in_clone(store, clone),
+            _ if entry.is_build_tool() => Ok(Evidence::default()),
+            (Item::Conda(package), _) => conda::in_package(store, package),
+            (Item::Source(Entry::Download(download)), _) => downloads::in_download(store, download),
+            (Item::Source(Entry::Clone(clone)), _) => downloads::in_clone(store, clone),
             (_, Some(tree)) if store.contains(&Object::Tree(tree.clone())) => {
                 files::find(store, tree)
             }
@@ -90,6 +111,7 @@ impl<'a> Licensed<'a> {
         let is_unsure = own().any(|file| file.is_main && file.licenses.is_empty());
         let in_files = all_of(own().flat_map(|file| &file.licenses)).filter(|_| !is_unsure);
         let in_registry = package.and_then(|package| package.recipe.as_ref()?.license.clone());
+        let in_registry = in_registry.or_else(|| entry.conda()?.license.clone());
         let name: Option<PackageName> = entry.name().parse().ok();
         let in_settings = name.and_then(|name| settings.package.get(&name));
         let (basis, license) = [
@@ -130,9 +152,19 @@ impl fmt::Display for Licenses<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let rows = self.packages.iter().map(|package| {
             let others = Vec::from_iter(package.others()).join(", ");
-            let remark = if others.is_empty() { others } else { format!("also holds {others}") };
+            let remark = if package.entry.is_build_tool() {
+                "only runs during the build".into()
+            } else if others.is_empty() {
+                others
+            } else {
+                format!("also holds {others}")
+            };
             [package.entry.label(), package.license.clone(), remark]
         });
-        f.write_str(&table(rows))
+        // Several solutions may hold one package.
+        let mut seen = BTreeSet::new();
+        let rows = rows.zip(&self.packages);
+        let rows = rows.filter(|(row, it)| it.entry.conda().is_none() || seen.insert(row.clone()));
+        f.write_str(&table(rows.map(|(row, _)| row)))
     }
 }

@@ -1,5 +1,6 @@
 //! What upstream has that is newer than the lock.
 
+mod conda;
 mod informant;
 mod question;
 mod report;

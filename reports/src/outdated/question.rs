@@ -1,6 +1,6 @@
 //! What `outdated` needs in order to check a source, and what it can find.
 
-use larder_core::Sighting;
+use larder_core::{Error, Sighting};
 use larder_fetchers::Context;
 use larder_registry_index::Index;
 use serde::Serialize;
@@ -37,5 +37,11 @@ pub(super) enum Freshness {
 impl Freshness {
     pub fn unchecked(reason: impl Into<String>) -> Self {
         Self::Unchecked { reason: reason.into(), failed: false }
+    }
+
+    pub fn failed(error: &Error) -> Self {
+        let cause = error.details().first().map(|cause| format!(": {cause}"));
+        let reason = format!("{}{}", error.message(), cause.unwrap_or_default());
+        Self::Unchecked { reason, failed: true }
     }
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
+use larder_conda::Channels;
 use larder_core::{Error, PackageName, Result, Sighting, text};
 use larder_lockfiles::{Annex, Lock, Package};
 use larder_providers::Resolver;
@@ -11,8 +12,8 @@ use serde::Serialize;
 
 use super::informant::Informant;
 use super::question::{Freshness, Question};
-use super::upstream;
-use crate::{Entry, parallel, plain, table};
+use super::{conda, upstream};
+use crate::{Entry, Item, parallel, plain, table};
 
 #[derive(Serialize)]
 pub struct Outdated<'a> {
@@ -22,7 +23,7 @@ pub struct Outdated<'a> {
 #[derive(Serialize)]
 struct Checked<'a> {
     #[serde(flatten)]
-    entry: Entry<'a>,
+    entry: Item<'a>,
     #[serde(flatten)]
     state: Freshness,
     /// What to do about it.
@@ -45,13 +46,9 @@ impl<'a> Outdated<'a> {
                 Some(package) => in_registry(package, question),
                 None => upstream::check(entry, informant, question.prereleases),
             };
-            let state = state.unwrap_or_else(|error| {
-                let cause = error.details().first().map(|cause| format!(": {cause}"));
-                let reason = format!("{}{}", error.message(), cause.unwrap_or_default());
-                Freshness::Unchecked { reason, failed: true }
-            });
+            let state = state.unwrap_or_else(|error| Freshness::failed(&error));
             let edit = advice(entry, &state, question.sightings, &question.context.project);
-            Checked { entry, state, edit }
+            Checked { entry: Item::Source(entry), state, edit }
         };
         Self { packages: parallel::ask(&Entry::all(lock), check) }
     }
@@ -66,6 +63,15 @@ impl<'a> Outdated<'a> {
             {
                 *edit = Some(format!("edit [package.{}] in larder.toml", entry.name()));
             }
+        }
+        self
+    }
+
+    /// The same report, with the conda packages that the settings ask for.
+    pub fn with_conda(mut self, annex: &'a Annex, channels: &Channels, prereleases: bool) -> Self {
+        for (package, state) in conda::check(annex, channels, prereleases) {
+            let edit = matches!(state, Freshness::Newer { .. }).then(|| conda::advice(package));
+            self.packages.push(Checked { entry: Item::Conda(package), state, edit });
         }
         self
     }

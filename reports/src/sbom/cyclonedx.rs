@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 use super::document::{Sbom, TOOL_VERSION, digests, finish, parts, version};
 use super::machine::MachineLibrary;
 use super::{pedigree, purl};
-use crate::Entry;
 use crate::graph::ROOT;
+use crate::{Entry, Item};
 
 impl Sbom<'_> {
     pub fn cyclonedx(&self) -> String {
@@ -45,7 +45,7 @@ impl Sbom<'_> {
     }
 }
 
-fn component(id: &str, entry: Entry, license: Option<&str>) -> Value {
+fn component(id: &str, entry: Item, license: Option<&str>) -> Value {
     let hashes = digests(entry)
         .into_iter()
         .map(|(bits, digest)| json!({"alg": format!("SHA-{bits}"), "content": digest}));
@@ -54,15 +54,20 @@ fn component(id: &str, entry: Entry, license: Option<&str>) -> Value {
     let commit = entry.commit().map(|commit| ("larder:commit", commit.to_string()));
     let tree = entry.pin().map(|pin| ("larder:tree-sha256", pin.tree().to_string()));
     let used_in = entry.package().into_iter().flat_map(|package| &package.used_in);
-    let properties = (commit.into_iter().chain(tree))
+    let solution = entry.conda().into_iter().flat_map(|package| {
+        let environment = package.environment.to_string();
+        [("larder:environment", environment), ("larder:platform", package.platform.clone())]
+    });
+    let properties = (commit.into_iter().chain(tree).chain(solution))
         .chain(used_in.map(|label| ("larder:used-in", label.clone())))
         .map(|(name, value)| json!({"name": name, "value": value}));
     let parts = Vec::from_iter(parts(id, entry).map(|(id, part)| component(&id, part, None)));
     json!({
-        "type": if matches!(entry, Entry::Download(_)) { "file" } else { "library" },
+        "type": if matches!(entry, Item::Source(Entry::Download(_))) { "file" } else { "library" },
         "bom-ref": id,
         "name": entry.name(),
         "version": version(entry),
+        "scope": entry.is_build_tool().then_some("excluded"),
         "purl": purl::purl(entry),
         "hashes": Vec::from_iter(hashes),
         "licenses": license.map(|text| json!([{"expression": text}])),

@@ -6,7 +6,7 @@ use larder_lockfiles::{Annex, Lock};
 use serde_json::Value;
 
 use super::machine::MachineLibrary;
-use crate::Entry;
+use crate::Item;
 use crate::graph::Graph;
 use crate::licenses::Licenses;
 
@@ -36,7 +36,7 @@ impl<'a> Sbom<'a> {
         Self { from_machine, ..self }
     }
 
-    /// The same document, with the overrides and patches that the lock's annex records.
+    /// The same document, with the overrides, patches and conda packages that the lock's annex records.
     pub fn with_annex(self, annex: &'a Annex) -> Self {
         Self { graph: self.graph.with_annex(annex), ..self }
     }
@@ -51,22 +51,25 @@ impl<'a> Sbom<'a> {
         let name = entry.name().replace(|c: char| !c.is_ascii_alphanumeric(), "-");
         let source =
             entry.package().map(|package| (package.pin.source(), package.recipe.is_some()));
-        let identity = serde_json::json!([entry.name(), entry.kind(), entry.url(), source]);
+        let identity = match entry.conda() {
+            Some(it) => serde_json::json!([it.name, it.environment, it.platform, it.channel]),
+            None => serde_json::json!([entry.name(), entry.kind(), entry.url(), source]),
+        };
         format!("{name}-{:.12}", json::digest(identity).as_str())
     }
 }
 
 /// The submodules of the entry called `id`, each with an id of its own.
-pub(super) fn parts<'a>(id: &str, entry: Entry<'a>) -> impl Iterator<Item = (String, Entry<'a>)> {
+pub(super) fn parts<'a>(id: &str, entry: Item<'a>) -> impl Iterator<Item = (String, Item<'a>)> {
     (1..).map(move |number| format!("{id}-{number}")).zip(entry.submodules())
 }
 
-pub(super) fn version(entry: Entry) -> Option<String> {
+pub(super) fn version(entry: Item) -> Option<String> {
     entry.version().or_else(|| Some(entry.commit()?.to_string()))
 }
 
 /// The digests of an archive or a file, each with its size in bits.
-pub(super) fn digests(entry: Entry) -> Vec<(u32, String)> {
+pub(super) fn digests(entry: Item) -> Vec<(u32, String)> {
     let sha512 = match entry.pin() {
         Some(Pin::Archive(pin)) => Some((512, pin.sha512.to_string())),
         _ => None,

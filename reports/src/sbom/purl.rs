@@ -1,12 +1,30 @@
 //! Package URLs and other locations, made from a source's address and never from its declared name.
 
 use larder_core::{Address, AddressKind, Pin, TagVersion};
+use larder_lockfiles::CondaPackage;
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
 
-use crate::Entry;
+use crate::{Entry, Item};
 
 /// `None` for a source with no address, or with one that means nothing outside the project.
-pub(super) fn purl(entry: Entry) -> Option<String> {
+pub(super) fn purl(item: Item) -> Option<String> {
+    match item {
+        Item::Source(entry) => of_source(entry),
+        Item::Conda(package) => Some(of_conda(package)),
+    }
+}
+
+fn of_conda(package: &CondaPackage) -> String {
+    let CondaPackage { name, version, build, channel, file, .. } = package;
+    let [name, version, build, channel] = [name, version, build, channel].map(|it| encode(it));
+    let subdir = encode(file.split('/').next().unwrap_or_default());
+    let format = if file.ends_with(".conda") { "conda" } else { "tar.bz2" };
+    format!(
+        "pkg:conda/{name}@{version}?build={build}&channel={channel}&subdir={subdir}&type={format}"
+    )
+}
+
+fn of_source(entry: Entry) -> Option<String> {
     let url = uri(entry.url()?)?;
     let repository = entry.repository();
     let revision = entry.tag().or_else(|| Some(entry.commit()?.to_string()));

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::document::{Sbom, TOOL_VERSION, digests, finish, parts, version};
 use super::{pedigree, purl};
-use crate::Entry;
+use crate::Item;
 use crate::graph::ROOT;
 
 const DOCUMENT: &str = "SPDXRef-DOCUMENT";
@@ -23,7 +23,13 @@ impl Sbom<'_> {
         let mut packages = vec![project];
         let mut relationships = vec![relation(DOCUMENT, "DESCRIBES", &self.spdx_id(ROOT))];
         for (from, to) in self.graph.edges() {
-            relationships.push(relation(&self.spdx_id(from), "DEPENDS_ON", &self.spdx_id(to)));
+            let is_tool = from == ROOT && self.graph.entry(to).is_some_and(Item::is_build_tool);
+            let (from, to) = (self.spdx_id(from), self.spdx_id(to));
+            relationships.push(if is_tool {
+                relation(&to, "BUILD_TOOL_OF", &from)
+            } else {
+                relation(&from, "DEPENDS_ON", &to)
+            });
         }
         for (node, entry) in self.graph.entries() {
             let id = self.spdx_id(node);
@@ -86,7 +92,7 @@ impl Sbom<'_> {
     }
 }
 
-fn package(id: &str, entry: Entry, license: Option<&str>) -> Value {
+fn package(id: &str, entry: Item, license: Option<&str>) -> Value {
     let checksums = digests(entry)
         .into_iter()
         .map(|(bits, digest)| json!({"algorithm": format!("SHA{bits}"), "checksumValue": digest}));
@@ -97,7 +103,7 @@ fn package(id: &str, entry: Entry, license: Option<&str>) -> Value {
             "referenceLocator": purl,
         })
     });
-    let location = purl::location(entry).filter(|_| has_public_host(entry));
+    let location = entry.entry().and_then(purl::location).filter(|_| has_public_host(entry));
     let tree = entry.pin().map(|pin| format!(", whose files have the NAR SHA-256 {}", pin.tree()));
     json!({
         "SPDXID": id,
@@ -119,7 +125,7 @@ fn relation(from: &str, kind: &str, to: &str) -> Value {
 }
 
 /// SPDX's validator takes a location only if its host's name ends in a top-level domain.
-fn has_public_host(entry: Entry) -> bool {
+fn has_public_host(entry: Item) -> bool {
     let host = entry.url().and_then(|url| url.host()).unwrap_or_default();
     let domain = host.rsplit_once('.').map_or("", |(_, domain)| domain);
     domain.len() >= 2 && domain.bytes().all(|byte| byte.is_ascii_alphabetic())

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use larder_core::{Level, Reporter, Result, text};
-use larder_lockfiles::Document;
 use larder_pipeline::Project;
 use larder_providers::Resolver;
 
@@ -24,12 +23,12 @@ pub struct Fetch {
 impl Fetch {
     pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
         let Project { directory, settings, lockfile, store } = self.project.open()?;
-        let Document { lock, annex } = lockfile.require_document()?;
+        let document = lockfile.require_document()?;
         let place = store.root().display().to_string();
         let offline = self.mode.mode().offline;
         let resolver = Resolver::new(store, &settings, &directory, offline, reporter.clone())?;
-        let lock = resolver.without_unrun_commands(&lock);
-        resolver.with_headers_of(&annex).restore_all(&lock)?;
+        let lock = resolver.without_unrun_commands(&document.lock_with_conda_files());
+        resolver.with_headers_of(&document.annex).restore_all(&lock)?;
         reporter.say(
             Level::Status,
             &format!("Stored {} in {place}", text::count(lock.len(), "source")),

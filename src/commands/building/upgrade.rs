@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use larder_core::{Error, ErrorKind, Level, Reporter, Result, Source, text};
-use larder_lockfiles::{Lock, Package};
+use larder_lockfiles::{Document, Lock, Package};
 use larder_pipeline::commands::{self, Upgrade as Step};
 use larder_reports::outdated::Target;
 
 use super::arguments::{CmakeArgs, PackageArgs};
+use crate::left_out;
 use crate::terminal;
 use crate::upstreams::Upstreams;
 
@@ -33,7 +34,8 @@ impl Upgrade {
     pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
         let request = self.cmake.request(PackageArgs::default())?;
         let project = request.project()?;
-        let lock = project.lockfile.require()?;
+        let Document { lock, annex } = project.lockfile.require_document()?;
+        left_out::check_upgrade(&self.packages, &lock, &annex, &**reporter)?;
         let asked = chosen(&self.packages, &lock, &project.lockfile.name())?;
         if request.mode.offline {
             return Err(Error::new(ErrorKind::Offline, "an upgrade has to ask for new versions")

@@ -5,8 +5,9 @@ mod origins;
 use std::fmt;
 use std::sync::Arc;
 
-use larder_core::settings::{self, ProviderEntry, ProviderSettings};
-use larder_core::{Address, Error, ErrorKind, Reporter, Result, Settings, Store, text};
+use larder_conda::Channels;
+use larder_core::settings::{self, Extended, ProviderEntry, ProviderSettings};
+use larder_core::{Address, Error, ErrorKind, IoContext, Reporter, Result, Settings, Store, text};
 use larder_pipeline::commands::PresetReport;
 use larder_pipeline::{Project, cmake};
 use larder_providers::Resolver;
@@ -16,6 +17,7 @@ use serde::Serialize;
 
 use super::reports::OutputArgs;
 use crate::project::{ModeArgs, ProjectArgs};
+use crate::upstreams;
 use origins::Setting;
 
 /// Check CMake, the store, the sandbox, the presets and each provider, and print the settings in force
@@ -99,7 +101,7 @@ fn check_sandbox() -> Result<String> {
 
 fn check_lock(project: &Project) -> Result<String> {
     let name = project.lockfile.name();
-    let Some(lock) = project.lockfile.read()? else {
+    let Some(lock) = project.lockfile.read_document()?.map(|it| it.lock_with_conda_files()) else {
         return Ok(format!("there is no {name} yet; `larder lock` writes it"));
     };
     let is_complete = lock.objects().iter().all(|object| project.store.contains(object));
@@ -112,6 +114,21 @@ fn check_registry(resolver: &Resolver, all: &Settings, entry: &ProviderEntry) ->
     let settings = Settings { providers: vec![entry.clone()], ..all.clone() };
     Registries::new(resolver.context(), &settings)?.find(&"zlib".parse()?)?;
     Ok("answers".into())
+}
+
+/// Reads the index of each conda channel, if the settings name any.
+fn check_channels(
+    resolver: &Resolver,
+    settings: &Settings,
+) -> Result<Option<(String, Result<String>)>> {
+    if Extended::of(settings)?.conda_providers.is_empty() {
+        return Ok(None);
+    }
+    // A channel that cannot be reached would answer from the store.
+    let scratch = tempfile::tempdir().doing("make a temporary directory")?;
+    let channels = Channels::new(&upstreams::uncached(resolver, &scratch)?, settings)?;
+    let name = format!("conda channel {}", channels.names().join(", "));
+    Ok(Some((name, channels.releases("zlib").map(|_| "answers".into()))))
 }
 
 impl Report {
@@ -158,7 +175,8 @@ impl Report {
             let name = format!("registry {}", Address::redact(url.expose()));
             Some((name, check_registry(&resolver, settings, entry)))
         });
-        for (name, found) in resolver.check_providers().into_iter().chain(registries) {
+        let providers = resolver.check_providers().into_iter().chain(registries);
+        for (name, found) in providers.chain(check_channels(&resolver, settings)?) {
             match found {
                 Err(error) if error.kind() == ErrorKind::Offline => {
                     let skipped = Error::failed(format_args!("{name} was not asked while offline"));

@@ -55,7 +55,8 @@ impl Audit {
             }
         };
         let ignore = &subject.project.settings.audit.ignore;
-        let report = audit::Audit::run(&subject.lock, &*advisories, ignore)?;
+        let report =
+            audit::Audit::run(&subject.lock, &*advisories, ignore)?.with_conda(&subject.annex);
         self.output.print(&report)?;
         for id in ignore.keys().filter(|id| report.is_complete() && !report.has_finding(id)) {
             reporter.say(Level::Note, &format!("{id} is under [audit.ignore], and was not found"));

@@ -9,7 +9,7 @@ use larder_pipeline::vendor;
 use larder_reports::export::{self, System};
 
 use super::subject::{Subject, SubjectArgs};
-use crate::terminal;
+use crate::{left_out, terminal};
 
 /// Print the sources as a packaging system lists them, or check a list against the lock
 ///
@@ -49,6 +49,7 @@ impl Export {
                 .hint("give --format")
         })?;
         let subject = self.subject.open(reporter)?;
+        left_out::warn_of_conda(&subject.annex, "the list", &**reporter);
         let current = format.render(&subject, &**reporter)?;
         let Some(path) = &self.check else { return terminal::print(current) };
 

@@ -41,7 +41,8 @@ impl Outdated {
         let question = upstreams.question(&sightings, self.pre);
         let report =
             outdated::Outdated::check_through(&subject.lock, &question, &upstreams.resolver)
-                .with_annex(&subject.annex);
+                .with_annex(&subject.annex)
+                .with_conda(&subject.annex, &upstreams.channels, self.pre);
         self.output.print(&report)?;
         if report.has_newer_package() && !self.output.json && !self.check {
             reporter

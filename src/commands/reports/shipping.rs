@@ -43,6 +43,7 @@ impl ShippingArgs {
                 );
                 reporter.say(Level::Warning, &text);
             }
+            scope::keep_own_platform(&mut subject.annex);
             let resolver = subject.resolver()?;
             scope::resolve_clones(&mut subject.lock, build, &resolver)?;
         }

@@ -93,7 +93,9 @@ impl Subject {
         for error in licenses::fetch_downloads(&self.lock, &resolver) {
             self.reporter.say(Level::Warning, &error.to_string());
         }
-        Licenses::detect(&self.lock, &self.project.store, settings)
+        licenses::fetch_conda_packages(&self.annex, &resolver)?;
+        let store = &self.project.store;
+        Licenses::detect(&self.lock, store, settings)?.with_conda(&self.annex, store, settings)
     }
 }
 

@@ -28,7 +28,8 @@ pub struct Bundle {
 
 impl Bundle {
     pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
-        let (_, lock, resolver) = locked_project::open(&self.project, self.mode, reporter)?;
+        let (_, document, resolver) = locked_project::open(&self.project, self.mode, reporter)?;
+        let lock = document.lock_with_conda_files();
         let tally = resolver.bundle(&lock, &path::absolute(&self.file).at("write", &self.file)?)?;
         let (objects, size) = (text::count(tally.written, "object"), HumanBytes(tally.bytes));
         reporter

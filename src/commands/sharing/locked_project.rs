@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use larder_core::{Reporter, Result};
-use larder_lockfiles::{Document, Lock};
+use larder_lockfiles::Document;
 use larder_pipeline::Project;
 use larder_providers::Resolver;
 
@@ -14,7 +14,7 @@ pub fn open(
     project: &ProjectArgs,
     mode: ModeArgs,
     reporter: &Arc<dyn Reporter>,
-) -> Result<(Project, Lock, Resolver)> {
+) -> Result<(Project, Document, Resolver)> {
     let project = project.open()?;
     let resolver = Resolver::new(
         project.store.clone(),
@@ -25,5 +25,6 @@ pub fn open(
     )?;
     let Document { lock, annex } = project.lockfile.require_document()?;
     let lock = resolver.without_unrun_commands(&lock);
-    Ok((project, lock, resolver.with_headers_of(&annex)))
+    let resolver = resolver.with_headers_of(&annex);
+    Ok((project, Document { lock, annex }, resolver))
 }

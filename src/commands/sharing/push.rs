@@ -29,7 +29,8 @@ pub struct Push {
 
 impl Push {
     pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
-        let (_, lock, resolver) = locked_project::open(&self.project, self.mode, reporter)?;
+        let (_, document, resolver) = locked_project::open(&self.project, self.mode, reporter)?;
+        let lock = document.lock_with_conda_files();
         let mirror = Arc::new(Mirror::named_by_user(&self.mirror, &resolver.context().http)?);
         let tally = resolver.push(&lock, mirror.clone())?;
         let (objects, size) = (text::count(tally.written, "object"), HumanBytes(tally.bytes));

@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use larder_core::settings::PROJECT_FILE;
 use larder_core::{IoContext, Level, Reporter, Result, text};
+use larder_lockfiles::Document;
 use larder_pipeline::vendor::{self, Outcome};
 use larder_providers::vendor::Vendor;
 
 use super::locked_project;
+use crate::left_out;
 use crate::project::{ModeArgs, ProjectArgs};
 
 /// Write the lock's sources into the project, readable and buildable without larder
@@ -32,7 +34,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
-        let (project, lock, resolver) = locked_project::open(&self.project, self.mode, reporter)?;
+        let (project, Document { lock, annex }, resolver) =
+            locked_project::open(&self.project, self.mode, reporter)?;
         let before = Vendor::of(&project.directory, &project.settings);
         let vendor = match &self.directory {
             Some(directory) => {
@@ -56,6 +59,7 @@ impl Args {
         let foreign = changes.foreign.iter().map(|path| vendor.show(path));
         warn("files that larder did not write were left in place", foreign.collect());
         warn("a build without larder cannot take these from the vendor directory", uncovered);
+        left_out::warn_of_conda(&annex, "the vendor directory", &**reporter);
         if remembered {
             let mut note = format!("{PROJECT_FILE} now names {vendor}");
             if before.is_marked() {

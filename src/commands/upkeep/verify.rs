@@ -25,17 +25,19 @@ struct Expected {
 impl Args {
     pub fn run(self, reporter: &dyn Reporter) -> Result<()> {
         let project = self.project.open()?;
-        let lock = project.lockfile.require()?;
+        let document = project.lockfile.require_document()?;
+        let (lock, whole) = (&document.lock, document.lock_with_conda_files());
         let vendor = Vendor::of(&project.directory, &project.settings);
         let is_vendored = vendor.is_marked();
         let differences =
-            if is_vendored { vendor.verify(&lock, &project.store)? } else { Vec::new() };
+            if is_vendored { vendor.verify(lock, &project.store)? } else { Vec::new() };
         // A build takes what the store lacks from the vendor directory.
-        let expected = expected(&lock, !is_vendored);
+        let expected = expected(&whole, !is_vendored);
         let problems: Vec<Error> =
             expected.par_iter().filter_map(|file| file.check(&project.store).err()).collect();
         if problems.is_empty() && differences.is_empty() {
-            let (count, lock) = (text::count(lock.len(), "source"), project.lockfile.name());
+            let count = if is_vendored { lock.len() } else { whole.len() };
+            let (count, lock) = (text::count(count, "source"), project.lockfile.name());
             let place = if is_vendored { format!(" in {vendor}") } else { String::new() };
             reporter.say(Level::Status, &format!("Verified {count} of {lock}{place}"));
             return Ok(());

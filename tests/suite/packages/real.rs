@@ -83,3 +83,20 @@ fn one_command_goes_from_clone_to_binary_and_a_bundle_builds_it_again() {
     mirrored.larder("build --frozen").succeeds().says("Building zlib");
     assert_runs(&app);
 }
+
+#[test]
+#[ignore = "tier 2: needs real libraries"]
+fn an_installed_program_takes_the_starter_indexs_zlib_with_it() {
+    let catalogue = catalogue();
+    let main = "#include <zlib.h>\nint main(void) { return !zlibVersion(); }\n";
+    let app = catalogue.project("ZLIB = '*'").file("main.c", main).code(
+        "enable_language(C)\nfind_package(ZLIB REQUIRED)\nadd_executable(app main.c)\n\
+         target_link_libraries(app ZLIB::ZLIB)\ninstall(TARGETS app)",
+    );
+    app.larder("build").succeeds();
+
+    app.cmake("--install build --prefix first").succeeds();
+
+    let moved = app.remove(app.store()).sh("mv first moved && moved/bin/app && ldd moved/bin/app");
+    moved.succeeds().says("moved/bin/../lib/app.libs/libz.so.1");
+}

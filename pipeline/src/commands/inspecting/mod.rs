@@ -3,6 +3,7 @@
 mod built;
 mod difference;
 mod edits;
+mod environments;
 mod status;
 
 pub use built::Built;

@@ -5,6 +5,7 @@ use larder_lockfiles::{Document, Fact, Package};
 
 use super::built::Built;
 use super::difference::{Difference, EditedFile, Status};
+use super::environments;
 use crate::changes::Changes;
 use crate::context::Deviation;
 use crate::copies::{self, InspectedCopy};
@@ -31,6 +32,7 @@ pub fn status(built: &Built) -> Result<Status> {
             differences.push(Difference::Saved { name: name.clone(), path: built.shown(&saved) });
         }
     }
+    differences.extend(environments::differences(built, &document.annex)?);
     for Deviation { text, checkout } in deviations {
         // The advice at the end of a warning is for the run that printed it.
         let message = text.split("\n\n").next().unwrap_or_default();
