@@ -42,6 +42,7 @@ mod sync;
 
 pub use commands::{BuildOptions, LockOptions, RunOptions, build, configure, lock, update};
 pub use context::{Choices, Mode, Project};
+pub use copies::{damage_in_shared_tree, has_work_in_shared_tree};
 #[allow(deprecated)]
 pub use deprecated::*;
 pub use process::interruption;

@@ -29,7 +29,7 @@ pub use host::{HostOptions, SecretValue};
 pub use limits::{Budget, Limits, parse_size};
 pub use merged::{PROJECT_FILE, Settings};
 pub use option_value::OptionValue;
-pub use package::{PackageOptions, PackageSettings};
+pub use package::{CopyMode, PackageOptions, PackageSettings};
 pub use policy::{Permission, Policy, host_matches};
 pub use provider::{HostSettings, ProviderEntry, ProviderSettings};
 pub use reports::{AuditSettings, LicenseSettings};

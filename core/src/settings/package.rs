@@ -17,6 +17,7 @@ pub struct PackageOptions {
     pub history: bool,
     /// `Some(false)` leaves Git LFS files as their pointers.
     pub lfs: Option<bool>,
+    pub copy: Option<CopyMode>,
     /// The repository to use in place of the declared source.
     pub git: Option<String>,
     /// The tag, branch or commit to use in place of the declared one.
@@ -29,6 +30,17 @@ pub struct PackageOptions {
     pub patches: Vec<String>,
     /// CMake variables for this package alone.
     pub options: BTreeMap<String, OptionValue>,
+}
+
+/// How a build directory gets a package's files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum CopyMode {
+    /// It has a copy of its own.
+    Private,
+    /// It has a link to a read-only tree in the store.
+    Shared,
 }
 
 /// The part of [`PackageOptions`] that [`super::Settings`] holds.

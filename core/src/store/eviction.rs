@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use super::inventory::{BINARIES, ENVIRONMENTS, Holding, HoldingKind};
+use super::inventory::{BINARIES, ENVIRONMENTS, Holding, HoldingKind, SHARED};
 use super::locks;
 use super::root::{Root, TEMPORARIES};
 use crate::files::temporary::{self, Use};
@@ -46,10 +46,11 @@ fn remove_in_one_step(path: &Path) -> Result<()> {
     files::remove(&renamed)
 }
 
-/// For a built package or an environment, the key of the lock that is held while it is built or checked.
+/// For a directory that builds use in place, the key of the lock that is held while it is made or
+/// checked.
 fn build_lock(holding: &Holding) -> Option<String> {
     match &holding.kind {
-        HoldingKind::Cache(kind) if kind == BINARIES || kind == ENVIRONMENTS => {
+        HoldingKind::Cache(kind) if [BINARIES, ENVIRONMENTS, SHARED].contains(&kind.as_str()) => {
             Some(format!("{kind}/{}", holding.path.file_name()?.display()))
         }
         _ => None,
@@ -70,8 +71,20 @@ fn is_unused(root: &Root, holding: &Holding, usage: &Use) -> bool {
         (_, HoldingKind::Cache(kind)) if kind == BINARIES || kind == ENVIRONMENTS => {
             !has_users(path)
         }
+        (_, HoldingKind::Cache(kind)) if kind == SHARED => !is_linked(path),
         _ => true,
     }
+}
+
+/// Whether one of the links that a shared tree lists in `users/` leads to it, or is being made.
+fn is_linked(shared: &Path) -> bool {
+    let tree = fs::canonicalize(shared.join("tree")).ok();
+    let notes = files::children(&shared.join("users")).unwrap_or_default();
+    notes.iter().any(|note| {
+        let link = fs::read(note).unwrap_or_default();
+        tree.is_some() && fs::canonicalize(files::path_from_bytes(&link)).ok() == tree
+            || matches!(temporary::examine(note), Use::Busy)
+    })
 }
 
 /// Whether one of the build directories that a built package lists in `users/` still needs it.

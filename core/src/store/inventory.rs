@@ -23,16 +23,23 @@ const BINARY_PARTS: [&str; 6] = ["source", "build", "prefix", "build.log", "user
 pub(super) const ENVIRONMENTS: &str = "conda";
 const ENVIRONMENT_PARTS: [&str; 4] = ["prefix", "files", "users", BINARY_RECORD];
 
+/// The trees of sources that build directories have links to.
+pub(super) const SHARED: &str = "shared";
+const SHARED_PARTS: [&str; 5] = ["tree", "record", "made", "users", "originals"];
+
 /// Says whether larder made an entry, given its name, path and metadata.
 type Recogniser = fn(&str, &Path, &Metadata) -> bool;
 
 /// The directories of `cache/`. A new kind needs a line here, or it is never collected.
-const CACHES: [(&str, Recogniser); 6] = [
+const CACHES: [(&str, Recogniser); 7] = [
     (memo::KIND, |name, _, found| found.is_file() && is_hex(name, 64)),
     ("copies", |name, path, found| found.is_file() && is_hex(name, 64) && !has_its_copy(path)),
     ("git", |name, _, found| found.is_file() && is_pack_name(name)),
     ("logs", |name, _, found| {
         found.is_file() && name.strip_suffix(".log").is_some_and(is_binary_name)
+    }),
+    (SHARED, |name, path, found| {
+        found.is_dir() && is_hex(name, 64) && has_only(path, &SHARED_PARTS)
     }),
     (BINARIES, |name, path, found| {
         found.is_dir() && is_binary_name(name) && has_only(path, &BINARY_PARTS)

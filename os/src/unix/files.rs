@@ -71,6 +71,15 @@ pub fn make_executable(path: &Path) -> io::Result<()> {
     fs::set_permissions(path, Permissions::from_mode(mode | (mode & 0o444) >> 2))
 }
 
+/// Lets a file's owner write to it, or else nobody. Returns its facts afterwards.
+pub fn set_writable(path: &Path, is_writable: bool) -> io::Result<Stat> {
+    let file = open_without_waiting(path)?;
+    let mode = file.metadata()?.permissions().mode();
+    let mode = if is_writable { mode | 0o200 } else { mode & !0o222 };
+    file.set_permissions(Permissions::from_mode(mode))?;
+    Ok(Stat::of(&file.metadata()?))
+}
+
 /// Whether nobody but its owner may use it.
 pub fn is_private(metadata: &Metadata) -> bool {
     metadata.permissions().mode() & 0o077 == 0

@@ -1,4 +1,5 @@
-//! Runs a configure or a build again if git, in a copy, needed history that larder can pin.
+//! Runs a configure or a build again if git, in a copy, needed history that larder can pin, or if
+//! a shared copy changed under it.
 //!
 //! The first run may have kept git's wrong answer, so what it kept is taken out of the way.
 
@@ -13,8 +14,9 @@ use crate::copies::{CopyUse, unused_name};
 use crate::process::child::check_interruption;
 use crate::session::Host;
 
-/// Calls `run`, which is told whether it has run before. A pin can get more history only twice, so
-/// this ends. `is_fresh` is whether the first run discards the cache.
+/// Calls `run`, which is told whether it has run before. A pin can get more history only twice, and
+/// a shared copy is given up only once, so this ends.
+/// `is_fresh` is whether the first run discards the cache.
 pub(super) fn until_git_has_enough(
     host: &Host,
     is_fresh: bool,
@@ -25,10 +27,11 @@ pub(super) fn until_git_has_enough(
     // A new build directory has none.
     let cached = fs::read(&cache).ok().filter(|_| !is_fresh);
     git.promise_repeats();
+    host.session.copies.promise_repeats();
     let mut status = run(false)?;
     loop {
         let outgrown = git.take_outgrown();
-        if outgrown.is_empty() {
+        if !host.session.copies.take_disturbance() && outgrown.is_empty() {
             return Ok(status);
         }
         check_interruption()?;

@@ -56,6 +56,10 @@ impl Condition {
         }
     }
 
+    pub fn gone(record: &Record) -> Self {
+        Self { presence: Presence::Gone, ..Self::unchanged(record) }
+    }
+
     pub fn edits(&self) -> impl Iterator<Item = &Change> {
         self.changes.iter().filter(|change| change.is_edit())
     }
@@ -80,6 +84,11 @@ impl Condition {
     /// Whether it holds the pin's files and nothing else, as a patch expects.
     pub fn is_pristine(&self, pin: &Pin) -> bool {
         self.is_ready(pin, None) && self.is_as_made()
+    }
+
+    /// Whether it holds nothing at all but what larder put there.
+    pub fn is_untouched(&self) -> bool {
+        !self.is_built_in && self.changes.is_empty()
     }
 
     /// Whether neither a person nor the dependency has changed its files.

@@ -3,13 +3,14 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use larder_core::{Error, IoContext, PackageName, Pin, Result, Sha256, Store, files};
+use larder_core::{Error, IoContext, PackageName, Pin, Result, Sha256, Silent, Store, files};
 
 use super::condition::{Condition, Presence};
 use super::manifest::{Author, Change, ChangeKind};
-use super::record::{Record, Stage};
+use super::record::{Identity, Record, Stage};
 use super::record_files::RecordFiles;
 use super::scan::Kind;
+use super::shared::{self, SharedTree};
 use super::usage::Usage;
 use super::{originals, scan};
 use crate::build_dir::State;
@@ -35,11 +36,24 @@ pub(crate) fn declared_copies(top: &State) -> Vec<(State, PackageName, PathBuf)>
     copies
 }
 
+/// The shared trees that this copy was a link to, and that were moved aside.
+pub(crate) fn saved_trees(store: &Store, state: &State, path: &Path) -> Vec<PathBuf> {
+    let record = RecordFiles { store, state, path }.load_heading();
+    let tree = record.as_ref().and_then(SharedTree::in_record);
+    tree.map(|tree| tree.saved_for(path)).unwrap_or_default()
+}
+
 impl InspectedCopy {
     /// `None` for a copy that is not there or not finished. It changes nothing.
     pub fn read(store: &Store, (state, name, path): (State, PackageName, PathBuf)) -> Option<Self> {
         let mut record = RecordFiles { store, state: &state, path: &path }.load()?;
-        let span = Usage::load(&state).spans.remove(&path);
+        let mut span = Usage::load(&state).spans.remove(&path);
+        if SharedTree::in_record(&record) != SharedTree::behind(&path) {
+            return None;
+        } else if let Some(tree) = SharedTree::behind(&path) {
+            (record.manifest, record.identity) = (tree.load()?.manifest, Identity::of(&path));
+            span = None;
+        }
         let is_own = |change: &Change| span.as_ref().is_some_and(|span| span.covers(change));
         let changes = record.manifest.absorb(&path, Author::Package, is_own);
         let condition = Condition::new(&record, &path, changes);
@@ -101,10 +115,24 @@ impl InspectedCopy {
     /// Records that the copy has had `patch`, which holds its [changes](Self::changes). A build
     /// then uses it as it is. A file that was edited again meanwhile stays an edit.
     pub fn adopt(mut self, store: &Store, patch: &PatchFile) -> Result<()> {
+        if let Some(tree) = SharedTree::in_record(&self.record) {
+            // The edits are this project's, so they leave the store with the tree.
+            let files = RecordFiles { store, state: &self.state, path: &self.path };
+            let _turn = tree.lock(store, &Silent)?;
+            let manifest = std::mem::take(&mut self.record.manifest);
+            self.record = shared::take_over(&files, &tree, self.record, manifest)?;
+        }
         let saved = self.edits.iter().filter(|edit| self.is_patchable(edit)).cloned();
         let saved = Vec::from_iter(saved);
+        // Moving a file changes its other facts.
+        let written = |change: &Change| change.stat.map(|stat| (stat.size, stat.modified));
+        let is_saved = |change: &Change| {
+            saved.iter().any(|it| {
+                (&it.path, it.kind, written(it)) == (&change.path, change.kind, written(change))
+            })
+        };
         let Record { stage, manifest, patches, .. } = &mut self.record;
-        originals::absorb(&self.state, manifest, &self.path, |change| saved.contains(change));
+        originals::absorb(&self.state, manifest, &self.path, is_saved);
         match stage {
             Stage::Patched { declared, .. } => *declared = patch.digest_after(Some(declared)),
             _ => {

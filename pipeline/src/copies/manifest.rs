@@ -8,7 +8,7 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::Path;
 
-use larder_core::files;
+use larder_core::{Sha256, files};
 use larder_os::files::Stat;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
@@ -128,6 +128,39 @@ impl Manifest {
     pub fn generated(&self) -> impl Iterator<Item = &Vec<u8>> {
         let entries = self.entries.iter();
         entries.filter(|(_, entry)| entry.author == Author::Package).map(|(path, _)| path)
+    }
+
+    pub fn links(&self) -> impl Iterator<Item = &Vec<u8>> {
+        self.entries.iter().filter(|(_, entry)| entry.kind == Kind::Link).map(|(path, _)| path)
+    }
+
+    pub fn fingerprints(&self) -> impl Iterator<Item = Fingerprint> {
+        self.entries.values().map(|entry| entry.fingerprint)
+    }
+
+    /// The same for two copies that hold the same files and directories.
+    pub fn digest(&self) -> Sha256 {
+        let files =
+            self.entries.iter().map(|(path, it)| (&**path, Some((it.kind, it.fingerprint))));
+        let mut all = Vec::from_iter(files.chain(self.checklist.paths().map(|path| (path, None))));
+        all.sort_by_key(|(path, _)| *path);
+        Sha256::of(postcard::to_allocvec(&all).unwrap_or_default())
+    }
+
+    /// Makes the next comparison read every file.
+    pub fn forget_facts(&mut self) {
+        self.entries.values_mut().for_each(|entry| entry.facts = None);
+    }
+
+    /// Spares the next comparison reading a file whose mode larder has just changed.
+    pub fn note_new_mode(&mut self, before: &Found, after: &Stat) {
+        let is_same = Stat { changed: after.changed, ..before.stat } == *after;
+        let entry = self.entries.get_mut(&before.path);
+        if let Some(entry) = entry.filter(|it| is_same && it.facts == Some(Facts::of(&before.stat)))
+        {
+            entry.facts = Facts::if_settled(after, facts::now());
+            self.needs_saving = true;
+        }
     }
 
     /// How the copy at `root` differs, sorted by path.

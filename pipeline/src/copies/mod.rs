@@ -3,7 +3,8 @@
 //!
 //! Each copy has a *record*: its pin, how far larder got with it, and a *manifest* of its files.
 //! Every decision about a copy starts by comparing the manifest with what is there now. Only
-//! `removal.rs` deletes anything, and only what that comparison shows to be no person's work.
+//! `removal.rs` and `shared/` delete anything, and only what that comparison shows to be no person's
+//! work.
 
 mod checklist;
 mod condition;
@@ -12,6 +13,7 @@ mod fill;
 mod head_start;
 pub(crate) mod inputs;
 mod inspection;
+mod linking;
 mod loans;
 mod lost_modes;
 mod manifest;
@@ -20,6 +22,7 @@ mod record;
 mod record_files;
 mod removal;
 mod scan;
+mod shared;
 mod source_copy;
 mod span;
 mod staging;
@@ -31,10 +34,13 @@ mod workshop;
 
 pub(crate) use fill::write_file;
 pub(crate) use inputs::Input;
-pub(crate) use inspection::{InspectedCopy, declared_copies};
+pub(crate) use inspection::{InspectedCopy, declared_copies, saved_trees};
+pub(crate) use linking::Linking;
 pub(crate) use lost_modes::restore_lost_modes;
 pub(crate) use removal::{Placement, save_aside, saved_beside, unused_name};
 pub(crate) use scan::is_vacant;
+pub(crate) use shared::note_cpm_cache;
+pub use shared::{damage_in_shared_tree, has_work_in_shared_tree};
 pub(crate) use source_copy::{Patching, SourceCopy, VCS_DIRECTORIES};
 pub(crate) use usage::{CopyUse, Expected};
 pub(crate) use watcher::Scope;

@@ -40,6 +40,15 @@ pub(super) fn absorb(
     others
 }
 
+/// Copies those kept files that the manifest has, between a state directory and a shared tree's.
+pub(super) fn hand_on(from: &Path, to: &Path, manifest: &Manifest) {
+    let kept: HashSet<_> = files::children(&from.join("originals")).into_iter().flatten().collect();
+    for name in manifest.fingerprints().map(file).filter(|name| kept.contains(&from.join(name))) {
+        let handed = read(&from.join(&name)).and_then(|bytes| files::update(&to.join(name), bytes));
+        handed.or_log("keep a patched file");
+    }
+}
+
 /// The bytes of each of these paths as larder wrote them, by fingerprint, as far as they are kept.
 pub(super) fn find(
     store: &Store,

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::inputs::Input;
 use super::manifest::Manifest;
 
-const VERSION: &[u8] = b"larder copy 3\n";
+pub(super) const VERSION: &[u8] = b"larder copy 3\n";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Record {
@@ -29,6 +29,9 @@ pub(super) struct Record {
     pub written: SystemTime,
     /// Whether the copy is on a borrowed path, so that other builds must not learn of it.
     pub is_temporary: bool,
+    /// If the path is a link, the store's directory that has the tree and its manifest.
+    #[serde(default)]
+    pub shared: Option<PathBuf>,
     #[serde(skip)]
     pub manifest: Manifest,
 }
@@ -73,6 +76,7 @@ impl Record {
             users,
             written,
             is_temporary: false,
+            shared: None,
             manifest,
         }
     }

@@ -43,14 +43,16 @@ pub(super) struct Found {
     pub path: Vec<u8>,
     pub kind: Kind,
     pub stat: Stat,
+    pub is_writable: bool,
 }
 
 impl Found {
     fn new(path: Vec<u8>, metadata: io::Result<Metadata>) -> Self {
         let Ok(metadata) = metadata else {
-            return Self { path, kind: Kind::Other, stat: Stat::default() };
+            return Self { path, kind: Kind::Other, stat: Stat::default(), is_writable: false };
         };
-        Self { path, kind: Kind::of(&metadata), stat: Stat::of(&metadata) }
+        let is_writable = !metadata.permissions().readonly();
+        Self { path, kind: Kind::of(&metadata), stat: Stat::of(&metadata), is_writable }
     }
 }
 

@@ -12,6 +12,7 @@ use super::manifest::{Author, Change, Manifest};
 use super::record::{Identity, Record, Stage};
 use super::record_files::RecordFiles;
 use super::removal::{self, Placement, Removal};
+use super::shared::SharedTree;
 use super::workshop::Copies;
 use super::{fill, originals, scan, times};
 use crate::build_dir::State;
@@ -61,7 +62,7 @@ impl SourceCopy<'_> {
 
     /// Whether the path holds files that came neither from larder nor from a command that it ran.
     pub fn is_someone_elses(&self) -> bool {
-        if scan::is_vacant(self.path) {
+        if scan::is_vacant(self.path) || self.is_link() {
             return false;
         }
         match self.look_in_turn() {
@@ -115,6 +116,13 @@ impl SourceCopy<'_> {
     ) -> Result<Vec<Input>> {
         let _turn = self.files().lock(&self.copies.cx)?;
         let line = Sha256::of(script.as_ref().map_or("", |script| &script.line));
+        let linked = self.copies.watcher.is_linked(self.path, pin, Some(&declared));
+        if let Some(Record { stage: Stage::Patched { line: old, inputs, .. }, .. }) =
+            linked.then(|| self.files().load_heading()).flatten()
+            && old == line
+        {
+            return Ok(inputs);
+        }
         let (mut record, before) = match self.look() {
             Some((Record { stage: Stage::Patched { line: old, inputs, .. }, .. }, condition))
                 if old == line && condition.is_ready(pin, Some(&declared)) =>
@@ -257,7 +265,11 @@ impl SourceCopy<'_> {
     }
 
     /// Clears the path, and gives the builds that used what was there.
-    fn make_room(&self, old: Option<Record>) -> Result<Vec<PathBuf>> {
+    pub(super) fn make_room(&self, old: Option<Record>) -> Result<Vec<PathBuf>> {
+        if self.is_link() {
+            self.copies.sharing.leave(self.path);
+            fs::remove_file(self.path).at("remove", self.path)?;
+        }
         let mut old = if self.borrow_if_needed()? { None } else { old };
         if let Some(record) = &mut old {
             record.stage = Stage::Unfinished;
@@ -286,7 +298,7 @@ impl SourceCopy<'_> {
     /// CMake or larder 0.1 may have made it. Its git state stays out of the manifest.
     fn adopt(&self, pin: &Pin) -> Option<(Record, Condition)> {
         let has_git = !matches!(pin, Pin::Git(_)) || self.path.join(".git").exists();
-        if scan::is_vacant(self.path) || !has_git {
+        if scan::is_vacant(self.path) || !has_git || self.is_link() {
             return None;
         }
         let (digest, pinned) = match pin {
@@ -319,8 +331,13 @@ impl SourceCopy<'_> {
         self.look()
     }
 
-    fn look(&self) -> Option<(Record, Condition)> {
-        let mut record = self.files().load()?;
+    fn is_link(&self) -> bool {
+        SharedTree::behind(self.path).is_some()
+    }
+
+    /// `None` unless larder has a record of a private copy here.
+    pub(super) fn look(&self) -> Option<(Record, Condition)> {
+        let mut record = self.files().load().filter(|it| it.shared.is_none() && !self.is_link())?;
         let condition = self.copies.watcher.look(self.path, &mut record);
         if self.placement == Placement::InPlace {
             self.copies.watcher.activate(self.path);
@@ -336,7 +353,7 @@ impl SourceCopy<'_> {
         self.files().save(record)
     }
 
-    fn files(&self) -> RecordFiles<'_> {
+    pub(super) fn files(&self) -> RecordFiles<'_> {
         RecordFiles {
             store: &self.copies.cx.run.project.store,
             state: &self.state,

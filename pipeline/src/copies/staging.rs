@@ -79,10 +79,7 @@ impl Staging {
     }
 
     fn slot(&self, fetch: &Fetch, pin: &Pin) -> Arc<Mutex<Slot>> {
-        // Of a declaration's other options, only these show in a copy.
-        let (remote, access) = (&fetch.remote, &fetch.access);
-        let git =
-            matches!(pin, Pin::Git(_)).then_some((remote, &access.git_config, &access.spellings));
+        let git = matches!(pin, Pin::Git(_)).then(|| fetch.git_settings());
         let key = serde_json::json!([fetch.name, pin, git]).to_string();
         hold(&self.slots).entry(key).or_default().clone()
     }

@@ -35,6 +35,9 @@ pub(crate) struct CopyUse {
     /// Whether plain CMake would make a shallow clone.
     #[serde(default)]
     pub is_shallow: bool,
+    /// Whether the settings asked for a shared copy. It may be a private one all the same.
+    #[serde(default)]
+    pub wants_sharing: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

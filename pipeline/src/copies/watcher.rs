@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use larder_core::{Level, LogFailure, Result, text};
+use larder_core::{Level, LogFailure, Pin, Result, Sha256, text};
 use larder_os::files::Stat;
 
 use super::checklist::Checklist;
@@ -17,6 +17,7 @@ use super::condition::{Condition, Presence};
 use super::manifest::{Author, Change, ChangeKind};
 use super::record::{Record, Stage};
 use super::record_files::RecordFiles;
+use super::shared::{SharedTree, Sharing, Sight};
 use super::span::{self, Span};
 use super::step_log::StepLog;
 use super::usage::{CopyUse, Expected, Usage};
@@ -37,6 +38,7 @@ pub(crate) enum Scope<'a> {
 
 pub(crate) struct Watcher {
     cx: Arc<Context>,
+    sharing: Arc<Sharing>,
     /// When the run began, as a file's time.
     start: i64,
     steps: Mutex<StepLog>,
@@ -62,13 +64,14 @@ struct Watch {
 }
 
 impl Watcher {
-    pub(super) fn new(cx: Arc<Context>) -> Self {
+    pub(super) fn new(cx: Arc<Context>, sharing: Arc<Sharing>) -> Self {
         Self {
             start: facts::now(),
             steps: Mutex::new(StepLog::new(cx.directory.path())),
             usages: Mutex::default(),
             watches: Mutex::default(),
             cx,
+            sharing,
         }
     }
 
@@ -95,6 +98,13 @@ impl Watcher {
             return false;
         };
         condition.is_ready(&expected.pin, expected.patch.as_ref())
+    }
+
+    /// Whether the path is a link, whose tree this run has found to be of this pin and patch.
+    pub(super) fn is_linked(&self, path: &Path, pin: &Pin, patch: Option<&Sha256>) -> bool {
+        self.sharing.is_held(path)
+            && SharedTree::behind(path).is_some()
+            && self.condition(path).is_some_and(|it| it.is_ready(pin, patch))
     }
 
     /// The name of a copy that the top-level configure made, and that is no longer as it left it.
@@ -252,14 +262,18 @@ impl Watcher {
             stamp.metadata().is_ok_and(|found| Stat::of(&found).changed >= self.start)
         };
         let is_building = self.cx.phase.is_building();
-        let mut uses = self.uses();
+        let uses = self.uses();
         for (_, used) in uses.iter().filter(|_| is_building) {
             if used.is_built_in_source() || used.stamps().iter().any(is_from_this_run) {
                 self.activate(&used.path);
             }
         }
         let is_active = |path: &Path| hold(&self.watches).get(path).is_some_and(|it| it.is_active);
-        uses.retain(|(state, used)| is_wanted(state) && is_active(&used.path));
+        // Whoever wrote to a shared tree, no other build may see it.
+        let is_due = |path| is_active(path) || self.sharing.is_held(path);
+        let mut uses = Vec::from_iter(
+            uses.iter().filter(|(state, used)| is_wanted(state) && is_due(&used.path)).cloned(),
+        );
         if !is_building {
             let mut end = None;
             uses.retain(|(state, used)| self.note_span(state, &used.path, &mut end).is_none());
@@ -298,14 +312,30 @@ impl Watcher {
     }
 
     /// Looks at a copy by its checklist, and by its manifest only if that does not hold.
-    fn look_at(&self, state: &State, path: &Path, start: Option<i64>) -> Result<()> {
+    fn look_at(&self, state: &State, used: &CopyUse, start: Option<i64>) -> Result<()> {
+        let path = used.path.as_path();
         let files = RecordFiles { store: &self.cx.run.project.store, state, path };
         let _turn = files.lock(&self.cx)?;
         let Some(mut brief) = files.load_checklist() else { return Ok(()) };
         self.read_steps();
         let was_active =
             hold(&self.watches).get_mut(path).is_some_and(|it| std::mem::take(&mut it.is_active));
-        if brief.manifest.checklist.holds(path) {
+        if brief.shared.is_some() || SharedTree::behind(path).is_some() {
+            let condition = match self.sharing.look(&files, &used.name, &brief, was_active) {
+                Ok(Sight::Intact) => Some(Condition::unchanged(&brief)),
+                Ok(Sight::Gone) => Some(Condition::gone(&brief)),
+                Ok(Sight::TakenOver) => None,
+                Err(error) => {
+                    let headline = format!("cannot check the shared copy of `{}`", used.name);
+                    self.cx.diagnostics.fail(error.context(headline));
+                    Some(Condition::gone(&brief))
+                }
+            };
+            if let Some(condition) = condition {
+                self.note_condition(path, condition);
+                return Ok(());
+            }
+        } else if brief.manifest.checklist.holds(path) {
             self.note_condition(path, Condition::unchanged(&brief));
             let checklist = brief.manifest.checklist;
             if let Some(mut record) = checklist.is_refreshed.then(|| files.load()).flatten() {
@@ -328,7 +358,7 @@ impl Watcher {
         if !uses.is_empty() {
             let start = self.span_start();
             let each = |(state, used): &(State, CopyUse)| {
-                self.look_at(state, &used.path, start).or_log("update the record of a copy");
+                self.look_at(state, used, start).or_log("update the record of a copy");
             };
             self.cx.timings.measure(Work::Check, "", || sync::for_each_in_parallel(uses, each));
         }

@@ -1,9 +1,11 @@
 //! All that one run needs to make copies and to keep track of them.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-use larder_core::{ErrorKind, Level, Pin, Result, files};
+use larder_core::{ErrorKind, Level, LogFailure, PackageName, Pin, Result, files};
+use tempfile::TempDir;
 
 use super::condition::Condition;
 use super::head_start::HeadStart;
@@ -11,12 +13,14 @@ use super::loans::{self, Loans};
 use super::manifest::Manifest;
 use super::record::Identity;
 use super::record_files::RecordFiles;
+use super::shared::{SharedTree, Sharing};
 use super::staging::Staging;
 use super::usage::{CopyUse, Expected};
 use super::watcher::{Scope, Watcher};
 use super::{fill, scan};
 use crate::context::{Context, RunSettings, Work};
 use crate::pinning::{Fetch, Pins};
+use crate::sync::hold;
 
 /// A git copy rests on this many of the store's files, and damage shows in one at a time.
 const MOST_REPAIRS: usize = 3;
@@ -24,7 +28,12 @@ const MOST_REPAIRS: usize = 3;
 pub(crate) struct Copies {
     pub(super) cx: Arc<Context>,
     pins: Arc<Pins>,
-    pub staging: Staging,
+    staging: Staging,
+    /// For the copies that are to become shared trees, and its directory in the store.
+    store_staging: (Staging, Mutex<Option<TempDir>>),
+    pub(super) sharing: Arc<Sharing>,
+    /// The paths at which this build directory had nothing before this run.
+    first_copies: Mutex<BTreeSet<PathBuf>>,
     pub watcher: Watcher,
     pub(super) loans: Loans,
     head_start: HeadStart,
@@ -32,16 +41,75 @@ pub(crate) struct Copies {
 
 impl Copies {
     pub fn new(cx: Arc<Context>, pins: Arc<Pins>) -> Self {
-        let watcher = Watcher::new(cx.clone());
-        let (staging, head_start) = Default::default();
-        Self { cx, pins, staging, watcher, loans: Loans::new(), head_start }
+        let sharing = Arc::new(Sharing::new(cx.clone()));
+        Self {
+            watcher: Watcher::new(cx.clone(), sharing.clone()),
+            cx,
+            pins,
+            staging: Staging::default(),
+            store_staging: Default::default(),
+            sharing,
+            first_copies: Mutex::default(),
+            loans: Loans::new(),
+            head_start: HeadStart::default(),
+        }
     }
 
-    /// Makes a copy ahead of the request for it.
-    pub fn stage(&self, fetch: &Fetch, pin: &Pin) {
-        if !fetch.is_one_file() {
-            self.staging.stage(fetch, pin, |path| self.fill(fetch, pin, path));
+    /// Gets ready for [`Self::stage`].
+    pub fn open_staging(&self) -> Result<()> {
+        if self.sharing.is_ever_chosen() {
+            let (staging, directory) = &self.store_staging;
+            let opened =
+                self.cx.run.project.store.scratch_directory().and_then(|scratch| {
+                    staging.open(scratch.path().join("staged")).map(|()| scratch)
+                });
+            *hold(directory) = opened.or_log("make shared trees ahead");
         }
+        self.staging.open(self.cx.run.state.path("staged"))
+    }
+
+    /// Makes a copy, or checks a shared tree, ahead of the request for it.
+    pub fn stage(&self, fetch: &Fetch, pin: &Pin) {
+        if fetch.is_one_file() {
+            return;
+        }
+        let mut staging = &self.staging;
+        if self.wants_sharing(&fetch.name) {
+            let patches = self.cx.changes.patches(&fetch.name).unwrap_or_default();
+            let patch =
+                patches.iter().fold(None, |so_far, it| Some(it.digest_after(so_far.as_ref())));
+            let tree = SharedTree::of(&self.cx.run.project.store, fetch, pin, patch.as_ref());
+            if self.sharing.check_once(&tree) || tree.directory().exists() {
+                return;
+            }
+            if patch.is_none() && !self.sharing.is_refused(&tree) {
+                staging = &self.store_staging.0;
+            }
+        }
+        staging.stage(fetch, pin, |path| self.fill(fetch, pin, path));
+    }
+
+    /// Whether the settings ask for a shared copy of the package.
+    pub fn wants_sharing(&self, name: &PackageName) -> bool {
+        self.sharing.is_chosen(name)
+    }
+
+    /// Promises to run each program again after which [`Self::take_disturbance`] is true.
+    pub fn promise_repeats(&self) {
+        self.sharing.promise_repeats();
+    }
+
+    /// Whether a shared tree has changed under the last program.
+    pub fn take_disturbance(&self) -> bool {
+        self.sharing.take_disturbance()
+    }
+
+    pub(super) fn note_first_copy(&self, path: &Path) {
+        hold(&self.first_copies).insert(path.to_owned());
+    }
+
+    pub(super) fn is_first_copy(&self, path: &Path) -> bool {
+        hold(&self.first_copies).contains(path)
     }
 
     /// Makes a copy without a record, at a path that is larder's own.
@@ -80,6 +148,7 @@ impl Copies {
         let is_quick = self.look_under_way().is_some() && files.is_private();
         let record = is_quick.then(|| files.load_heading()).flatten();
         if let (Some(record), Some(Expected { pin, patch })) = (record, &used.expected)
+            && record.shared.is_none()
             && record.identity == Identity::of(&used.path)
             && !scan::is_vacant(&used.path)
         {
@@ -98,6 +167,9 @@ impl Copies {
     pub fn close(&self) {
         self.finish_look();
         self.staging.close();
+        self.store_staging.0.close();
+        hold(&self.store_staging.1).take();
+        self.sharing.close();
         self.loans.return_all(&self.cx);
     }
 
@@ -106,7 +178,8 @@ impl Copies {
     pub(super) fn make(&self, fetch: &Fetch, pin: &Pin, draft: &Path) -> Result<Manifest> {
         files::remove(draft)?;
         self.pins.fetch_unless_stored(fetch, pin)?;
-        if let Some((staged, manifest)) = self.staging.take(fetch, pin)
+        let staged = [&self.staging, &self.store_staging.0].map(|it| it.take(fetch, pin));
+        if let Some((staged, manifest)) = staged.into_iter().flatten().next()
             && std::fs::rename(staged, draft).is_ok()
         {
             return Ok(manifest);

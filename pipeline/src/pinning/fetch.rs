@@ -28,6 +28,11 @@ impl Fetch {
         }
     }
 
+    /// Those of the declaration's other options that show in a copy's `.git`.
+    pub fn git_settings(&self) -> impl serde::Serialize {
+        (&self.remote, &self.access.git_config, &self.access.spellings)
+    }
+
     pub fn is_one_file(&self) -> bool {
         self.file_name().is_some()
     }

@@ -1,6 +1,6 @@
 //! The reply to a declaration, and what it rests on.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use larder_core::{PackageName, Pin, Sha256, Source};
 use serde::{Deserialize, Serialize};
@@ -59,9 +59,11 @@ impl Answer {
     }
 
     /// Adds code that makes a change to one of its inputs configure the project again.
-    pub(super) fn depend_on_inputs(&mut self) {
-        if !self.inputs.is_empty() {
-            let paths = self.inputs.iter().map(|input| input.path.to_string_lossy());
+    /// So does a change to `mark`, which stands for a shared tree.
+    pub(super) fn depend_on_inputs(&mut self, mark: Option<&Path>) {
+        if !self.inputs.is_empty() || mark.is_some() {
+            let paths = self.inputs.iter().map(|input| input.path.as_path()).chain(mark);
+            let paths = paths.map(Path::to_string_lossy);
             let list = text::quote(text::join_list(paths));
             self.code += &format!(
                 "set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS {list})\n"

@@ -1,7 +1,7 @@
 //! Populates for ExternalProject. The pin is made while the project is configured. The copy and
 //! its patch are made in the build's own download and patch steps, which become calls of larder.
 
-use larder_core::{Error, ErrorKind, Level, Pin, Result};
+use larder_core::{Error, ErrorKind, Level, LogFailure, Pin, Result};
 
 use super::answer::Answer;
 use super::command_identity::{self, CommandIdentity, digest_of};
@@ -62,6 +62,8 @@ pub(crate) fn declare(
         None => digest_of(&(&answer.pin, patch, &patch_inputs)),
     };
     let digest = if job.patches.is_empty() { digest } else { digest_of(&(digest, &own_patch)) };
+    let linking = job.linking();
+    let digest = if linking.is_some() { digest_of(&(digest, "shared")) } else { digest };
     let hook = hook_command(&job.state())?;
     let step = |kind: StepKind, arguments: &[String]| {
         let action =
@@ -100,7 +102,11 @@ pub(crate) fn declare(
         answer.is_volatile = true;
     }
     answer.inputs.extend(patch_inputs);
-    answer.depend_on_inputs();
+    // The download step reports whatever keeps the tree from being made.
+    let prepared = linking.zip(answer.pin.as_ref()).map(|(linking, pin)| linking.prepare(pin));
+    let mark = prepared.and_then(|mark| mark.or_log("make a shared tree")).flatten();
+    answer.is_volatile |= mark.is_some();
+    answer.depend_on_inputs(mark.as_deref());
     Ok(answer)
 }
 

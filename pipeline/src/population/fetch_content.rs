@@ -70,7 +70,11 @@ pub(crate) fn populate(
     answer.code += &directories(content);
     answer.is_volatile |= has_update;
     answer.inputs.extend(patch_inputs?);
-    answer.depend_on_inputs();
+    let linking = job.linking();
+    if let (Some(linking), Some(pin), Some(_)) = (&linking, &answer.pin, job.patch_digest()) {
+        linking.share_patched(pin)?;
+    }
+    answer.depend_on_inputs(linking.and_then(|linking| linking.mark()).as_deref());
     Ok(answer)
 }
 

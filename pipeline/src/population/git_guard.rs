@@ -35,11 +35,16 @@ pub(super) struct Surroundings<'a> {
     pub build: &'a Path,
     /// The binary directory of the code that declares it.
     pub base: &'a Path,
+    /// The store's directory of shared trees, if its source may be a link to one. git climbs from
+    /// the real directory.
+    pub shelf: Option<&'a Path>,
 }
 
 impl Surroundings<'_> {
     fn reach(&self, ceiling: &Path) -> Reach {
-        if self.project.starts_with(ceiling) || self.build.starts_with(ceiling) {
+        if self.shelf == Some(ceiling) {
+            Reach::Always
+        } else if self.project.starts_with(ceiling) || self.build.starts_with(ceiling) {
             Reach::Inside
         } else if ceiling.starts_with(self.build) && self.build != self.project {
             if ceiling == self.base { Reach::Usually } else { Reach::Always }
@@ -59,6 +64,7 @@ impl Surroundings<'_> {
         // A binary directory inside the copy must still find the copy's own repository.
         ceilings.retain(|ceiling| !ceiling.starts_with(source));
         ceilings.dedup();
+        ceilings.extend(self.shelf);
         let mut code = String::new();
         for ceiling in ceilings {
             let reach = format!("{:?}", self.reach(ceiling)).to_lowercase();
@@ -93,7 +99,7 @@ fn a_ceiling_reaches_as_far_as_it_hides_nothing_of_the_projects() {
         ("/a", Reach::Inside),
     ] {
         assert_eq!(
-            Surroundings { project, build, base }.reach(Path::new(ceiling)),
+            Surroundings { project, build, base, shelf: None }.reach(Path::new(ceiling)),
             expected,
             "{ceiling}"
         );

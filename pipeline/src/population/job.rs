@@ -13,7 +13,7 @@ use super::places::Places;
 use super::populator::Populator;
 use crate::build_dir::State;
 use crate::context::Context;
-use crate::copies::{CopyUse, Expected, Input, Placement, SourceCopy, inputs};
+use crate::copies::{CopyUse, Expected, Input, Linking, Placement, SourceCopy, inputs};
 use crate::declaration::{Declaration, Download};
 use crate::patching::PatchFile;
 use crate::pinning::{Fetch, Pins};
@@ -63,7 +63,7 @@ impl<'a> Job<'a> {
             }
             let mut answer = Answer::left_to_cmake(name, occasion.key(), places.of_package());
             if is_guarded {
-                answer.code += &guard_code(populator, occasion, places);
+                answer.code += &guard_code(populator, occasion, places, None);
             }
             Ok(Decision::LeaveToCmake(answer))
         };
@@ -145,6 +145,28 @@ impl<'a> Job<'a> {
         }
     }
 
+    /// `None` unless the settings ask for a shared copy, and the declaration allows one.
+    pub fn linking(&self) -> Option<Linking<'_>> {
+        let (copy, patch) = (self.copy(), self.patch_digest());
+        let Places { source, binary, download, .. } = &self.places;
+        let is_possible = self.command.is_none()
+            && !self.fetch.is_one_file()
+            && self.declaration.options.filled("UPDATE_COMMAND").is_empty()
+            && is_in_build(self.cx, source)
+            && source.starts_with(copy.state.build())
+            && !binary.starts_with(source)
+            && !download.starts_with(source)
+            // The shell of an ExternalProject's patch step stands in the directory.
+            && (patch.is_none() || copy.placement == Placement::Whole);
+        let has_command = !self.patch_arguments().is_empty();
+        (is_possible && self.populator.copies.wants_sharing(&self.fetch.name)).then_some(Linking {
+            copy,
+            patch,
+            patches: self.patches,
+            has_command,
+        })
+    }
+
     /// A command option's arguments as they are run.
     pub fn expand(&self, declared: &[String]) -> Result<Vec<String>> {
         match self.occasion {
@@ -223,6 +245,7 @@ impl<'a> Job<'a> {
             expected: pin.clone().map(|pin| Expected { pin, patch }),
             download_stamp: self.places.download_stamp.clone(),
             is_shallow: self.declaration.options.is_on("GIT_SHALLOW"),
+            wants_sharing: self.populator.copies.wants_sharing(name),
         };
         // A command's identity is final only once it has run.
         let of_command = pin.as_ref().filter(|_| self.command.is_some()).map(Pin::source);
@@ -230,12 +253,14 @@ impl<'a> Job<'a> {
         let scripts = scripts.filter(|input| input.is_unchanged()).cloned();
         let patches = self.cx.changes.patch_paths(name).into_iter().zip(self.patches);
         let patches = patches.map(|(path, patch)| Input { path, sha256: patch.sha256.clone() });
+        let shelf = self.linking().map(|linking| linking.git_ceiling());
         Answer {
             overridden: self.declaration.overridden.clone(),
             changes: self.changes.clone(),
             name: name.clone(),
             key: self.occasion.key().clone(),
-            code: self.side_effects() + &guard_code(self.populator, self.occasion, &self.places),
+            code: self.side_effects()
+                + &guard_code(self.populator, self.occasion, &self.places, shelf.as_deref()),
             source: Some(of_command.unwrap_or_else(|| self.fetch.source.clone())),
             directories: self.places.of_package(),
             copy: Some(copy),
@@ -306,7 +331,12 @@ fn is_in_build(cx: &Context, path: &Path) -> bool {
     path.starts_with(build) && path != build && !project.starts_with(build)
 }
 
-fn guard_code(populator: &Populator, occasion: Occasion<'_>, places: &Places) -> String {
+fn guard_code(
+    populator: &Populator,
+    occasion: Occasion<'_>,
+    places: &Places,
+    shelf: Option<&Path>,
+) -> String {
     let state = State::at(&occasion.declared().site.state);
     let mut directories = places.own_directories(state.build());
     // A directory inside another package is behind that package's guard.
@@ -314,7 +344,7 @@ fn guard_code(populator: &Populator, occasion: Occasion<'_>, places: &Places) ->
         let owner = populator.provenance.owner_of(directory.parent().unwrap_or(directory));
         !owner.name.is_project() && !owner.is_exempt
     };
-    if directories.iter().all(is_guarded) {
+    if shelf.is_none() && directories.iter().all(is_guarded) {
         directories.clear();
     }
     let (project, base) = (&populator.cx.run.project.directory, occasion.base());
@@ -325,5 +355,5 @@ fn guard_code(populator: &Populator, occasion: Occasion<'_>, places: &Places) ->
             stamps: places.download_stamp.as_deref().and_then(Path::parent),
         },
     };
-    Surroundings { project, build: state.build(), base }.guard_code(&directories, runs)
+    Surroundings { project, build: state.build(), base, shelf }.guard_code(&directories, runs)
 }

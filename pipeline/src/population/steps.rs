@@ -26,7 +26,9 @@ pub(super) fn pin(job: &Job<'_>, runner: &mut dyn ScriptRunner) -> Result<Option
 /// Pins the declaration, and puts its copy in place.
 pub(super) fn download(job: &Job<'_>, runner: &mut dyn ScriptRunner) -> Result<Option<Pin>> {
     let Some(pin) = pin(job, runner)? else { return Ok(None) };
-    job.copy().place(&pin, job.patch_digest().as_ref())?;
+    if !job.linking().map_or(Ok(false), |linking| linking.link(&pin))? {
+        job.copy().place(&pin, job.patch_digest().as_ref())?;
+    }
     job.pins.check_secret(&job.fetch, &pin);
     if let Some(identity) = &job.command {
         download_command::ensure_repository(job, identity, &pin)?;

@@ -51,8 +51,7 @@ impl Prefetcher {
         if only.as_ref().is_some_and(BTreeSet::is_empty) {
             return;
         }
-        let opened = self.copies.staging.open(self.cx.run.state.path("staged"));
-        if opened.or_log("make copies ahead").is_none() {
+        if self.copies.open_staging().or_log("make copies ahead").is_none() {
             return;
         }
         *hold(&self.wanted) = only.map_or(Wanted::All, Wanted::Only);

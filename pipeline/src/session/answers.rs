@@ -170,6 +170,9 @@ fn find_change(answer: &Answer, cx: &Context, copies: &Copies) -> Option<String>
             return Some("its `lfs` setting has changed".into());
         }
     }
+    if answer.copy.as_ref().is_some_and(|it| it.wants_sharing != copies.wants_sharing(&it.name)) {
+        return Some("its `copy` setting has changed".into());
+    }
     // An ExternalProject's copy is the business of its own steps.
     let made_by_configure = answer.copy.as_ref().filter(|used| used.download_stamp.is_none());
     if made_by_configure.is_some_and(|used| !copies.is_ready(used)) {

@@ -21,7 +21,7 @@ pub(crate) struct Session {
     pub populator: Populator,
     pub packages: Packages,
     pub provenance: Arc<Provenance>,
-    pub(super) copies: Arc<Copies>,
+    pub copies: Arc<Copies>,
     pub(super) prefetcher: Prefetcher,
     pub(super) answers: Answers,
     pub(super) notices: Mutex<NoticeLog>,

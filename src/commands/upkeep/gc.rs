@@ -5,6 +5,7 @@ use std::time::Duration;
 use indicatif::HumanBytes;
 use larder_core::settings::parse_size;
 use larder_core::{Error, HoldingKind, Level, Reporter, Result, Store};
+use larder_pipeline::has_work_in_shared_tree;
 
 use super::holdings::{Amount, list_holdings};
 use crate::terminal;
@@ -47,6 +48,16 @@ impl Args {
                 || max_age.is_some_and(|max_age| age >= max_age)
                 || self.max_size.is_some_and(|max_size| total - removed.bytes > max_size);
             if !is_due {
+                continue;
+            }
+            let is_shared = matches!(&holding.kind, HoldingKind::Cache(kind) if kind == "shared");
+            if is_shared && store.is_idle(holding) && has_work_in_shared_tree(&holding.path) {
+                let text = format!(
+                    "kept {}, which was written to\n\n\
+                     hint: `larder store verify --repair` moves it aside",
+                    holding.path.display()
+                );
+                reporter.say(Level::Warning, &text);
                 continue;
             }
             let outcome =

@@ -6,7 +6,7 @@ use larder_core::{
     Error, ErrorKind, Holding, HoldingKind, Level, Reporter, Result, Store, files, text,
 };
 use larder_fetchers::git;
-use larder_pipeline::packages;
+use larder_pipeline::{damage_in_shared_tree, packages};
 use rayon::prelude::*;
 
 use super::holdings::{is_sound, list_holdings};
@@ -64,16 +64,17 @@ impl Args {
     }
 }
 
-/// Removes a damaged holding. In a built package, the damage may be somebody's edit of an installed
-/// file, so that package is moved aside instead.
+/// Removes a damaged holding. In a built package or a shared tree, the damage may be somebody's
+/// edit, so that package is moved aside instead.
 fn repair(holding: &Holding, damaged_file: &Path, reporter: &dyn Reporter) -> Result<()> {
     let path = &holding.path;
     if path.is_dir() && damaged_file.symlink_metadata().is_ok() {
         let saved = files::set_aside(path)?;
         let text = format!(
-            "{} was changed, so its package is kept as {} and will be built again",
+            "{} was changed, so its package is kept as {} and will be {} again",
             damaged_file.display(),
-            saved.display()
+            saved.display(),
+            if holding.kind == HoldingKind::Cache("shared".into()) { "copied" } else { "built" }
         );
         reporter.say(Level::Warning, &text);
     } else {
@@ -97,6 +98,9 @@ fn check(store: &Store, holding: &Holding) -> Option<Verdict> {
         }
         HoldingKind::Cache(kind) if kind == "conda" => {
             larder_conda::damage_in_environment(path)?.map_or(Verdict::Sound, Verdict::Damaged)
+        }
+        HoldingKind::Cache(kind) if kind == "shared" => {
+            damage_in_shared_tree(path).map_or(Verdict::Sound, Verdict::Damaged)
         }
         HoldingKind::Cache(_) | HoldingKind::Temporary => return None,
     };
