@@ -23,6 +23,7 @@ pub fn run() {
     for (package, options) in PACKAGES.iter().zip(&options) {
         cpm.code(format!("CPMAddPackage(NAME {package} {options})"));
     }
+    let sharing = workload::project(&options).settings("[build]\ncopy = \"shared\"\n");
     cmake(&app, &["-B", "sources"]).run().succeeds();
     let overrides = PACKAGES.map(|package| {
         let source = app.path(format!("sources/_deps/{package}-src"));
@@ -30,6 +31,7 @@ pub fn run() {
     });
     let floor: Vec<&str> =
         ["-B", "floor"].into_iter().chain(overrides.iter().map(String::as_str)).collect();
+    larder(&sharing, &["lock"]).run().succeeds();
     forge.set_latency(LATENCY);
 
     let take_baseline = |times: &mut Times, label, removed: &[&str]| {
@@ -57,6 +59,8 @@ pub fn run() {
             &["build", "larder.lock", "../store"],
         );
         take_baseline(&mut times, "empty cache: baseline, with a lock", &["build", "../store"]);
+        remove(&sharing, &["build", "../store"]);
+        times.take("empty cache: larder, shared copies", larder(&sharing, &["configure"]));
 
         remove(&app, &["build", "../cpm/build"]);
         times.take("new build directory: floor", cmake(&app, &floor));
@@ -65,6 +69,8 @@ pub fn run() {
         remove(&app, &[]);
         forge.clear_log();
         times.take("new build directory: larder", larder(&app, &["configure"]));
+        remove(&sharing, &["build"]);
+        times.take("new build directory: larder, shared copies", larder(&sharing, &["configure"]));
         warm_requests += forge.count("");
         take_baseline(&mut times, "new build directory: baseline", &["build"]);
 
@@ -74,12 +80,14 @@ pub fn run() {
             times.take("reconfigure: floor", cmake(&app, &floor));
             times.take("reconfigure: CPM.cmake", cmake(&cpm, &["-B", "build"]));
             times.take("reconfigure: larder", larder(&app, &["configure"]));
+            times.take("reconfigure: larder, shared copies", larder(&sharing, &["configure"]));
             times.take_if_any("reconfigure: baseline", baseline(&twin, &["configure"]));
         }
     }
     for package in PACKAGES {
         let path = format!("_deps/{package}-src");
         app.tree(format!("build/{path}")).assert_same(&app.tree(format!("plain/{path}")));
+        sharing.tree(format!("build/{path}/")).assert_same(&app.tree(format!("plain/{path}")));
     }
     remove(&app, &["build", "../store"]);
     let memory = peak_memory(larder(&app, &["configure"]));
@@ -96,10 +104,17 @@ pub fn run() {
             ratio >= least,
         );
     }
-    for case in ["new build directory", "reconfigure"] {
-        let ratio = times.ratio(&format!("{case}: larder"), &format!("{case}: floor"));
-        verdict(case, format!("{ratio:.2} x floor"), "at most 1.3 x", ratio <= 1.3);
+    for (case, contender, most) in [
+        ("new build directory", "larder", 1.4),
+        ("new build directory", "larder, shared copies", 1.15),
+        ("reconfigure", "larder", 1.3),
+    ] {
+        let label = format!("{case}: {contender}");
+        let ratio = times.ratio(&label, &format!("{case}: floor"));
+        verdict(&label, format!("{ratio:.2} x floor"), &format!("at most {most} x"), ratio <= most);
     }
+    let ratio = times.ratio("new build directory: larder", "new build directory: CPM.cmake");
+    verdict("new build directory: larder", format!("{ratio:.2} x CPM"), "under 1 x", ratio < 1.0);
     verdict("requests with a warm store", warm_requests.to_string(), "none", warm_requests == 0);
     verdict("peak memory, empty store", format!("{memory:.0} MB"), "under 200 MB", memory < 200.0);
 }

@@ -10,14 +10,20 @@ const REPEATS: usize = 20;
 
 const PLAIN: &str = "nothing to do: cmake --build";
 const LARDER: &str = "nothing to do: larder";
+const SHARING: &str = "nothing to do: larder, shared copies";
 const BASELINE: &str = "nothing to do: baseline";
 
 pub fn run() {
     let forge = Forge::start();
     let options = workload::serve_all(&forge);
     let (app, twin) = (workload::project(&options), workload::project(&options));
+    let sharing = workload::project(&options).settings("[build]\ncopy = \"shared\"\n");
     for is_first in [true, false] {
-        let builds = [Some(larder(&app, &["build"])), baseline(&twin, &["build"])];
+        let builds = [
+            Some(larder(&app, &["build"])),
+            Some(larder(&sharing, &["build"])),
+            baseline(&twin, &["build"]),
+        ];
         for mut build in builds.into_iter().flatten() {
             let outcome = build.run().succeeds();
             assert_eq!(outcome.holds("Configuring done"), is_first, "{outcome}");
@@ -29,6 +35,7 @@ pub fn run() {
     for _ in 0..rounds() * REPEATS {
         times.take(PLAIN, cmake(&app, &["--build", "build"]));
         times.take(LARDER, larder(&app, &["build"]));
+        times.take(SHARING, larder(&sharing, &["build"]));
         times.take_if_any(BASELINE, baseline(&twin, &["build"]));
     }
 

@@ -42,5 +42,5 @@ pub use reporter::{Level, Reporter, Silent, Transfer};
 pub use settings::Settings;
 pub use sighting::Sighting;
 pub use source::{ArchiveSource, GitSource, Source, Submodules, Vcs, VcsSource};
-pub use store::{Holding, HoldingKind, Staged, Store, StoreLock};
+pub use store::{Holding, HoldingKind, OutsideFile, Staged, Store, StoreLock};
 pub use upstream::{Repository, Revision, TagVersion};

@@ -13,10 +13,12 @@ mod handle;
 mod inventory;
 mod locks;
 mod memo;
+mod outside;
 mod root;
 mod staged;
 
 pub use handle::Store;
 pub use inventory::{Holding, HoldingKind};
 pub use locks::StoreLock;
+pub use outside::OutsideFile;
 pub use staged::Staged;

@@ -14,7 +14,13 @@ type Directory = BTreeMap<Box<[u8]>, Node>;
 #[derive(Clone)]
 enum Node {
     Directory(Directory),
-    File { executable: bool, offset: u64, size: u64 },
+    /// `offset` is in the lent file if `is_lent`, and otherwise in the spool.
+    File {
+        executable: bool,
+        is_lent: bool,
+        offset: u64,
+        size: u64,
+    },
     Symlink(Box<[u8]>),
 }
 
@@ -27,6 +33,7 @@ pub struct TreeBuilder {
     root: Directory,
     spool: BufWriter<SpoolWriter>,
     spooled: u64,
+    lent: Option<File>,
     budget: Budget,
 }
 
@@ -56,6 +63,7 @@ impl TreeBuilder {
                 SpoolWriter { file: store.scratch_file()?, store: store.clone() },
             ),
             spooled: 0,
+            lent: None,
             budget: store.limits().budget(),
         })
     }
@@ -70,7 +78,23 @@ impl TreeBuilder {
             .doing(format_args!("unpack {:?}", String::from_utf8_lossy(path)))?;
         let offset = self.spooled;
         self.spooled += size;
-        self.insert(path, Node::File { executable, offset, size })
+        self.insert(path, Node::File { executable, is_lent: false, offset, size })
+    }
+
+    /// Names the file for [`Self::lent_file`]. It is read only when the tree is finished.
+    pub fn lend(&mut self, file: File) {
+        self.lent = Some(file);
+    }
+
+    /// Adds a file whose contents are at `offset` in the lent file, and so need no copy meanwhile.
+    pub fn lent_file(
+        &mut self,
+        path: &[u8],
+        executable: bool,
+        offset: u64,
+        size: u64,
+    ) -> Result<()> {
+        self.insert(path, Node::File { executable, is_lent: true, offset, size })
     }
 
     pub fn symlink(&mut self, path: &[u8], target: &[u8]) -> Result<()> {
@@ -124,12 +148,12 @@ impl TreeBuilder {
     fn stage(self) -> Result<Staged> {
         let mut staged = self.store.stage()?;
         let write = || {
-            let mut file = self.spool.into_inner()?.file;
-            file.rewind()?;
-            let mut spool =
-                SpoolReader { reader: BufReader::with_capacity(1 << 15, file), position: 0 };
+            let mut contents = Contents {
+                spool: Cursor::new(self.spool.into_inner()?.file)?,
+                lent: self.lent.map(Cursor::new).transpose()?,
+            };
             let mut writer = Writer::start(BufWriter::with_capacity(1 << 17, &mut staged))?;
-            spool.write_directory(&mut writer, &self.root)?;
+            contents.write_directory(&mut writer, &self.root)?;
             writer.finish()
         };
         write().at("write to the store at", self.store.root())?;
@@ -191,13 +215,26 @@ impl Write for SpoolWriter {
     }
 }
 
-/// The spooled contents, read back mostly in the order they were written.
-struct SpoolReader {
+/// The files that hold the entries' contents.
+struct Contents {
+    spool: Cursor,
+    lent: Option<Cursor>,
+}
+
+/// Reads one of those, mostly in the order in which it was written.
+struct Cursor {
     reader: BufReader<File>,
     position: u64,
 }
 
-impl SpoolReader {
+impl Cursor {
+    fn new(mut file: File) -> io::Result<Self> {
+        file.rewind()?;
+        Ok(Self { reader: BufReader::with_capacity(1 << 15, file), position: 0 })
+    }
+}
+
+impl Contents {
     fn write_directory<W: Write>(
         &mut self,
         writer: &mut Writer<W>,
@@ -206,10 +243,12 @@ impl SpoolReader {
         writer.directory(directory, |writer, node| match *node {
             Node::Directory(ref child) => self.write_directory(writer, child),
             Node::Symlink(ref target) => writer.symlink(target),
-            Node::File { executable, offset, size } => {
-                self.reader.seek_relative(offset.wrapping_sub(self.position) as i64)?;
-                self.position = offset + size;
-                writer.file(executable, size, &mut self.reader)
+            Node::File { executable, is_lent, offset, size } => {
+                let cursor = if is_lent { self.lent.as_mut() } else { Some(&mut self.spool) };
+                let cursor = cursor.ok_or_else(|| io::Error::other("no file was lent"))?;
+                cursor.reader.seek_relative(offset.wrapping_sub(cursor.position) as i64)?;
+                cursor.position = offset + size;
+                writer.file(executable, size, &mut cursor.reader)
             }
         })
     }

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use larder_core::{
     Access, Address, ArchivePin, ArchiveSource, Error, ErrorKind, Level, LogFailure, Object,
-    PackageName, Result, Sha256, Sha512, Store, TreeDigest,
+    OutsideFile, PackageName, Result, Sha256, Sha512, Store, TreeDigest,
 };
 
 use super::intake;
@@ -19,31 +19,35 @@ pub fn pin(
     access: &Access,
 ) -> Result<ArchivePin> {
     try_urls(cx, source, access, |route| {
-        download::current(
-            cx,
-            route,
-            name.as_str(),
-            |sha256| {
-                if source.hash.is_some() {
-                    Ok(None)
-                } else {
-                    stored(cx, name, source, Some(sha256))
-                }
-            },
-            |body| receive(cx, name, source, body).map_err(|error| error.fetched_from(route)),
-            |pin, _| pin.sha256.clone(),
-        )
+        noting_digest(cx, route, || {
+            download::current(
+                cx,
+                route,
+                name.as_str(),
+                |sha256| {
+                    if source.hash.is_some() {
+                        Ok(None)
+                    } else {
+                        stored(cx, name, source, Some(sha256))
+                    }
+                },
+                |body| receive(cx, name, source, body).map_err(|error| error.fetched_from(route)),
+                |pin, _| pin.sha256.clone(),
+            )
+        })
     })
 }
 
 /// Puts a locked archive's tree in the store.
 pub fn fetch(cx: &Context, name: &PackageName, pin: &ArchivePin, access: &Access) -> Result<()> {
     try_urls(cx, &pin.source, access, |route| {
-        let mut body = download::open(cx, route, name.as_str())?;
-        let received = take_in(cx, name, &pin.source, Some(&pin.tree), &mut body);
-        let received = received.map_err(|error| match error.kind() {
-            ErrorKind::Invalid => error.fetched_from(route).field("locked", digests(pin)),
-            _ => error.fetched_from(route),
+        let received = noting_digest(cx, route, || {
+            let mut body = download::open(cx, route, name.as_str())?;
+            let received = take_in(cx, name, &pin.source, Some(&pin.tree), &mut body);
+            received.map_err(|error| match error.kind() {
+                ErrorKind::Invalid => error.fetched_from(route).field("locked", digests(pin)),
+                _ => error.fetched_from(route),
+            })
         })?;
         if received.tree != pin.tree {
             return Err(download::differs(name, route)
@@ -57,6 +61,17 @@ pub fn fetch(cx: &Context, name: &PackageName, pin: &ArchivePin, access: &Access
         }
         Ok(())
     })
+}
+
+/// Spares whoever checks an archive on this machine from reading it again after `read`.
+fn noting_digest(
+    cx: &Context,
+    route: &Route,
+    read: impl FnOnce() -> Result<ArchivePin>,
+) -> Result<ArchivePin> {
+    let Some(path) = route.local_path() else { return read() };
+    let file = OutsideFile::new(&cx.store, &path);
+    read().inspect(|pin| file.remember(&pin.sha256))
 }
 
 fn digests(pin: &ArchivePin) -> String {

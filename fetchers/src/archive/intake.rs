@@ -8,7 +8,7 @@ use larder_core::{
     ArchivePin, ArchiveSource, DeclaredHash, Error, ErrorKind, IoContext, Level, LogFailure,
     Object, PackageName, Result, Sha512, Staged, TreeDigest,
 };
-use sha2::Digest;
+use ring::digest;
 
 use super::format::{self, ArchiveFormat};
 use super::members::TrailingData;
@@ -31,7 +31,8 @@ struct Streamed {
 struct Tee<'a> {
     body: &'a mut dyn Read,
     staged: Staged,
-    sha512: sha2::Sha512,
+    /// ring's is a fifth faster than sha2's.
+    sha512: digest::Context,
     budget: Budget,
     /// A failure to receive or keep the bytes. A decompressor would report it as a damaged archive.
     failure: Option<Error>,
@@ -66,7 +67,9 @@ pub(super) fn take(
 ) -> Result<(ArchivePin, Option<Shape>)> {
     let mut out = Unpacking::new(&cx.store)?;
     let (staged, budget) = (cx.store.stage()?, cx.store.limits().budget());
-    let mut tee = Tee { body, staged, sha512: sha2::Sha512::new(), budget, failure: None };
+    out.tree.lend(File::open(staged.path()).at("open", staged.path())?);
+    let mut tee =
+        Tee { body, staged, sha512: digest::Context::new(&digest::SHA512), budget, failure: None };
 
     let head = compression::head(&mut tee).doing("receive an archive")?;
     let stream = BufReader::with_capacity(1 << 17, Cursor::new(&head).chain(&mut tee));
@@ -85,7 +88,7 @@ pub(super) fn take(
         .doing("receive an archive")?;
 
     let Tee { staged, sha512, .. } = tee;
-    let (sha256, sha512) = (staged.digest(), Sha512::finish(sha512));
+    let (sha256, sha512) = (staged.digest(), hex::encode(sha512.finish()).parse::<Sha512>()?);
     if let Some(declared) = &source.hash
         && let Err(error) = check(name, declared, &staged, &sha512)
     {
@@ -113,7 +116,7 @@ fn read_stream(cx: &Context, stream: impl Read, out: &mut Unpacking) -> Result<S
     let format = ArchiveFormat::of(&head)?;
     let mut inner = None;
     match format {
-        ArchiveFormat::Tar => tarball::unpack(stream, out)?,
+        ArchiveFormat::Tar => tarball::unpack(stream, layers.is_empty(), out)?,
         ArchiveFormat::Ar => ar::unpack(stream, out)?,
         ArchiveFormat::Zip | ArchiveFormat::SevenZip if layers.is_empty() => {}
         ArchiveFormat::Zip | ArchiveFormat::SevenZip => {

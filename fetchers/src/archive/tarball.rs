@@ -1,7 +1,7 @@
 //! Unpacks a tar stream.
 
 use std::cell::Cell;
-use std::io::{self, Read};
+use std::io::{self, BufReader, Read};
 
 use larder_core::settings::Budget;
 use larder_core::{IoContext, Result};
@@ -25,7 +25,8 @@ pub(super) fn is_header(block: &[u8]) -> bool {
     }
 }
 
-pub(super) fn unpack(stream: impl Read, out: &mut Unpacking) -> Result<()> {
+/// `is_plain` is whether the stream is the archive's own file, which the tree has been lent.
+pub(super) fn unpack(stream: impl Read, is_plain: bool, out: &mut Unpacking) -> Result<()> {
     let allowance = Cell::new(HEADER_LIMIT);
     let mut archive =
         tar::Archive::new(HeaderLimited { stream: Decoded(stream), allowance: &allowance });
@@ -36,7 +37,7 @@ pub(super) fn unpack(stream: impl Read, out: &mut Unpacking) -> Result<()> {
         // Unusually long headers count towards the size, so that many of them are refused too.
         out.budget.spend_bytes((HEADER_LIMIT - allowance.get()).saturating_sub(4096))?;
         allowance.set(u64::MAX);
-        add(&mut entry, out)?;
+        add(&mut entry, is_plain, out)?;
         io::copy(&mut entry, &mut io::sink()).doing("unpack an archive")?;
         allowance.set(HEADER_LIMIT);
     }
@@ -62,7 +63,7 @@ fn check_rest(mut rest: impl Read, budget: &mut Budget) -> Result<()> {
     }
 }
 
-fn add(entry: &mut Entry<'_, impl Read>, out: &mut Unpacking) -> Result<()> {
+fn add(entry: &mut Entry<'_, impl Read>, is_plain: bool, out: &mut Unpacking) -> Result<()> {
     let path = entry.path_bytes().into_owned();
     let target = entry.link_name_bytes().unwrap_or_default().into_owned();
     let kind = entry.header().entry_type();
@@ -76,6 +77,13 @@ fn add(entry: &mut Entry<'_, impl Read>, out: &mut Unpacking) -> Result<()> {
         _ if matches!(kind.as_byte(), b'g' | b'x' | b'V' | b'L' | b'K') => Ok(()),
         _ if kind.as_byte() == b'D' || path.ends_with(b"/") => out.add(&path, EntryKind::Directory),
         _ => match sparse::describe(entry)? {
+            None if is_plain && kind.is_file() => {
+                let (size, offset) = (entry.size(), entry.raw_file_position());
+                out.add(&path, EntryKind::Stored { executable, size, offset })?;
+                let mut contents = BufReader::with_capacity(size.min(1 << 17) as usize, entry);
+                let length = io::copy(&mut contents, &mut io::sink()).doing("unpack an archive")?;
+                if length == size { Ok(()) } else { Err(unreadable("it is cut short")) }
+            }
             None => {
                 out.add(&path, EntryKind::File { executable, size: entry.size(), contents: entry })
             }

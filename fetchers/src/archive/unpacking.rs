@@ -26,7 +26,17 @@ enum Top {
 
 pub(super) enum EntryKind<'a> {
     Directory,
-    File { executable: bool, size: u64, contents: &'a mut dyn Read },
+    File {
+        executable: bool,
+        size: u64,
+        contents: &'a mut dyn Read,
+    },
+    /// One whose contents are at `offset` in the archive's own file.
+    Stored {
+        executable: bool,
+        size: u64,
+        offset: u64,
+    },
     Symlink(&'a [u8]),
     HardLink(&'a [u8]),
     Special,
@@ -55,6 +65,9 @@ impl Unpacking {
                     0 => Ok(()),
                     _ => Err(unreadable("an entry is larger than it says")),
                 }
+            }
+            EntryKind::Stored { executable, size, offset } => {
+                self.tree.lent_file(path, executable, offset, size)
             }
             EntryKind::Special => {
                 self.left_out.get_or_insert_with(|| String::from_utf8_lossy(path).into_owned());

@@ -61,6 +61,12 @@ pub fn symlink(target: &Path, path: &Path) -> io::Result<()> {
     std::os::unix::fs::symlink(target, path)
 }
 
+/// Gives `to` the contents of `from` by sharing their blocks until either is written to. It fails
+/// unless both are on one file system that has reflinks.
+pub fn clone_contents(from: &File, to: &File) -> io::Result<()> {
+    reflink_copy::reflink_file(from, to)
+}
+
 pub fn is_executable(metadata: &Metadata) -> bool {
     metadata.permissions().mode() & 0o100 != 0
 }

@@ -11,6 +11,7 @@ use larder_core::{IoContext, Pin, Result, Store, files};
 use larder_fetchers::git;
 use xxhash_rust::xxh3::Xxh3Default;
 
+use super::clones::Clones;
 use super::manifest::Manifest;
 use crate::pinning::Fetch;
 
@@ -26,14 +27,20 @@ pub(super) fn fill(store: &Store, fetch: &Fetch, pin: &Pin, path: &Path) -> Resu
         return Ok(Manifest::of_new_copy(path, &known));
     }
     fs::create_dir(path).at("create", path)?;
-    let now = SystemTime::now();
+    let (now, clones) = (SystemTime::now(), Clones::new(store, pin.tree(), path));
     store.read_tree(pin.tree(), |name, entry| {
         let Entry::File { executable, size, contents } = entry else {
             return tree::create_entry(path, name, entry, now);
         };
         let mut hashing = Hashing { contents, hasher: Xxh3Default::new() };
-        let file = Entry::File { executable, size, contents: &mut hashing };
-        tree::create_entry(path, name, file, now)?;
+        if clones.applies_to(size) {
+            let place = path.join(files::path_from_bytes(name));
+            let file = clones.create(name, &place, executable, &mut hashing);
+            file.and_then(|file| file.set_modified(now)).at("create", &place)?;
+        } else {
+            let file = Entry::File { executable, size, contents: &mut hashing };
+            tree::create_entry(path, name, file, now)?;
+        }
         known.insert(name.to_owned(), hashing.hasher.digest128());
         Ok(())
     })?;

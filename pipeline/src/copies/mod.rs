@@ -7,6 +7,7 @@
 //! work.
 
 mod checklist;
+mod clones;
 mod condition;
 mod facts;
 mod fill;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use larder_core::{Error, Level, PackageName, Pin, Result, Sha256, Source, Vcs};
+use larder_core::{Error, Level, OutsideFile, PackageName, Pin, Result, Sha256, Source, Vcs};
 
 use super::answer::Answer;
 use super::command_identity::{CommandIdentity, digest_of};
@@ -232,7 +232,10 @@ impl<'a> Job<'a> {
         if source.url.kind() != larder_core::AddressKind::InProject {
             return None;
         }
-        Input::of(&self.cx.run.project.directory.join(source.url.as_str()))
+        let project = &self.cx.run.project;
+        let path = Some(project.directory.join(source.url.as_str())).filter(|it| it.is_file())?;
+        let sha256 = OutsideFile::new(&project.store, &path).digest().ok()?;
+        Some(Input { path, sha256 })
     }
 
     /// The answer, with the code that every population needs. `patch` is the one that larder runs.

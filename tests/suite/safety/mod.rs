@@ -8,6 +8,7 @@ mod locked_bytes;
 mod model;
 mod reports;
 mod secrets;
+mod shared_copies;
 mod upkeep;
 mod vendored;
 mod work;

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::runner::{Ending, Runner};
 use super::scene::{Scene, Source, USED};
 use super::step::{Act, BUILD_DIRECTORIES, Command, Step};
-use super::survey::{Histories, Survey, mark};
+use super::survey::{Histories, Survey, mark, marks_in};
 use crate::support::Run;
 
 /// How often each thing happened that a rule is about.
@@ -22,12 +22,14 @@ pub struct Model<'a> {
     work: BTreeSet<String>,
     /// The copies that may be saved, since the user worked in them or a killed larder left them.
     disturbed: BTreeSet<PathBuf>,
+    /// The marks that were written into a shared tree, which no build may use.
+    in_shared_trees: BTreeSet<String>,
 }
 
 impl<'a> Model<'a> {
     pub fn new(scene: Scene<'a>, runner: &'a mut Runner, tally: &'a mut Tally) -> Self {
-        let (survey, histories, work, disturbed) = Default::default();
-        Self { scene, runner, tally, survey, histories, work, disturbed }
+        let (survey, histories, work, disturbed, in_shared_trees) = Default::default();
+        Self { scene, runner, tally, survey, histories, work, disturbed, in_shared_trees }
     }
 
     /// The error names the rule that the step broke.
@@ -52,6 +54,9 @@ impl<'a> Model<'a> {
         let copy = self.scene.copy(build);
         if !self.scene.app.exists(&copy) {
             return;
+        }
+        if self.scene.app.path(&copy).is_symlink() {
+            self.in_shared_trees.insert(mark.to_owned());
         }
         // git may refuse, as in a clone that a kill cut short. The survey shows what was written.
         let mut shell = self.scene.app.at(&copy).command("sh");
@@ -119,6 +124,10 @@ impl<'a> Model<'a> {
 
     fn check_saved(&mut self, before: &Survey, ending: &Ending) -> Result<(), String> {
         for saved in Vec::from_iter(self.survey.saved_since(before).cloned()) {
+            if saved.starts_with(self.scene.app.store()) && !self.disturbed.is_empty() {
+                self.count("shared trees saved");
+                continue;
+            }
             let copy = saved.with_extension("");
             if !self.disturbed.contains(&copy) {
                 return Err(format!("nobody touched the copy, yet there is {}", saved.display()));
@@ -137,6 +146,15 @@ impl<'a> Model<'a> {
             line.starts_with("warning:") && line.contains("`dep`") && !line.contains(".saved-")
         });
         let wrong = self.scene.wrong_lines(build);
+        let is_linked = self.scene.app.path(self.scene.copy(build)).is_symlink();
+        if !marks_in(&wrong.join("\n")).is_disjoint(&self.in_shared_trees)
+            || is_linked && !wrong.is_empty()
+        {
+            return Err(format!("a write to a shared tree reached the build: {wrong:?}"));
+        }
+        if is_linked {
+            self.count("builds of a shared tree");
+        }
         // The next build must write its own list.
         self.scene.app.remove(format!("{build}/{USED}"));
         self.survey = Survey::of(&self.scene.app);

@@ -38,6 +38,8 @@ pub struct Shape {
     /// Whether both build directories use `third_party/dep`.
     pub is_shared: bool,
     pub writes_into_sources: bool,
+    /// Whether the settings say `copy = "shared"`.
+    pub is_linked: bool,
 }
 
 impl Shape {
@@ -47,7 +49,8 @@ impl Shape {
             source: [Source::Git, Source::Archive, Source::CloningCommand][(seed % 3) as usize],
             is_external: seed / 3 % 2 == 1,
             is_shared: seed / 6 % 2 == 1,
-            writes_into_sources: (seed + seed / 12) % 2 == 1,
+            writes_into_sources: (seed + seed / 24) % 2 == 1,
+            is_linked: seed / 12 % 2 == 1,
         }
     }
 }
@@ -105,6 +108,9 @@ impl<'a> Scene<'a> {
             .file("notes.txt", "committed\n")
             .file("patch.sh", "echo patched >> value.txt\n")
             .file("use.sh", "cd \"$1\" && grep -r --exclude-dir=.git '' > \"$2\"\n");
+        if shape.is_linked {
+            app.settings("[build]\ncopy = \"shared\"\n");
+        }
         let scene =
             Self { app, shape, upstream, version: 1, is_patched: false, locks: BTreeMap::new() };
         scene.declare();

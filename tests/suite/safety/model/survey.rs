@@ -16,7 +16,7 @@ pub fn mark(number: usize) -> String {
     format!("{MARK}{number}")
 }
 
-/// Each path below the top of the project, with its contents if it is a file.
+/// Each path below the top of the project or among the store's shared trees, with its contents if it is a file.
 #[derive(Default)]
 pub struct Survey(BTreeMap<PathBuf, Option<Vec<u8>>>);
 
@@ -27,6 +27,7 @@ impl Survey {
     pub fn of(app: &Project) -> Self {
         let mut entries = BTreeMap::new();
         let mut pending = vec![PathBuf::new()];
+        pending.extend(Some(app.store().join("cache/shared")).filter(|shelf| shelf.exists()));
         while let Some(directory) = pending.pop() {
             for entry in fs::read_dir(app.path(&directory)).unwrap().map(Result::unwrap) {
                 let (path, kind) = (directory.join(entry.file_name()), entry.file_type().unwrap());
@@ -84,7 +85,7 @@ fn marks_in_history(app: &Project, repository: &Path) -> BTreeSet<String> {
     marks_in(&app.command("git").arg("--git-dir").arg(repository).args(log).run().stdout)
 }
 
-fn marks_in(text: &str) -> BTreeSet<String> {
+pub fn marks_in(text: &str) -> BTreeSet<String> {
     let digits = |rest: &str| String::from_iter(rest.chars().take_while(char::is_ascii_digit));
     text.split(MARK).skip(1).map(|rest| format!("{MARK}{}", digits(rest))).collect()
 }

@@ -8,8 +8,8 @@ use super::scene::{Scene, Shape, Upstream};
 use super::step::{BUILD_DIRECTORIES, Command, Step};
 
 const WALK_LENGTH: u64 = 40;
-/// One walk for each of the twelve main shapes.
-const USUAL_STEPS: u64 = 12 * WALK_LENGTH;
+/// One walk for each of the twelve main shapes, and then for those with shared copies.
+const USUAL_STEPS: u64 = 17 * WALK_LENGTH;
 
 fn setting(name: &str, default: u64) -> u64 {
     env::var(name).map_or(default, |text| text.parse().unwrap())
@@ -52,9 +52,15 @@ fn no_step_loses_work_or_builds_another_tree_in_silence() {
     }
     eprintln!("{tally:#?}");
     assert!(failed.is_empty(), "the walks with these seeds broke a rule: {failed:?}");
-    for event in
-        ["builds of the locked tree", "builds that warned", "copies saved", "checks", "kills"]
-    {
+    for event in [
+        "builds of the locked tree",
+        "builds that warned",
+        "copies saved",
+        "checks",
+        "kills",
+        "builds of a shared tree",
+        "shared trees saved",
+    ] {
         assert!(total < USUAL_STEPS || tally.contains_key(event), "the walks had no {event}");
     }
 }
