@@ -8,7 +8,7 @@ use larder_core::{
     ArchivePin, ArchiveSource, DeclaredHash, Error, ErrorKind, IoContext, Level, LogFailure,
     Object, PackageName, Result, Sha512, Staged, TreeDigest,
 };
-use ring::digest;
+use sha2::Digest;
 
 use super::format::{self, ArchiveFormat};
 use super::members::TrailingData;
@@ -31,8 +31,7 @@ struct Streamed {
 struct Tee<'a> {
     body: &'a mut dyn Read,
     staged: Staged,
-    /// ring's is a fifth faster than sha2's.
-    sha512: digest::Context,
+    sha512: sha2::Sha512,
     budget: Budget,
     /// A failure to receive or keep the bytes. A decompressor would report it as a damaged archive.
     failure: Option<Error>,
@@ -68,8 +67,7 @@ pub(super) fn take(
     let mut out = Unpacking::new(&cx.store)?;
     let (staged, budget) = (cx.store.stage()?, cx.store.limits().budget());
     out.tree.lend(File::open(staged.path()).at("open", staged.path())?);
-    let mut tee =
-        Tee { body, staged, sha512: digest::Context::new(&digest::SHA512), budget, failure: None };
+    let mut tee = Tee { body, staged, sha512: sha2::Sha512::new(), budget, failure: None };
 
     let head = compression::head(&mut tee).doing("receive an archive")?;
     let stream = BufReader::with_capacity(1 << 17, Cursor::new(&head).chain(&mut tee));
@@ -88,7 +86,7 @@ pub(super) fn take(
         .doing("receive an archive")?;
 
     let Tee { staged, sha512, .. } = tee;
-    let (sha256, sha512) = (staged.digest(), hex::encode(sha512.finish()).parse::<Sha512>()?);
+    let (sha256, sha512) = (staged.digest(), Sha512::finish(sha512));
     if let Some(declared) = &source.hash
         && let Err(error) = check(name, declared, &staged, &sha512)
     {

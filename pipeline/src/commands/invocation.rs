@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Arc;
 
-use larder_core::{Error, ErrorKind, IoContext, PackageName, Reporter, Result, settings};
+use larder_core::{Error, ErrorKind, IoContext, PackageName, Reporter, Result};
 use larder_lockfiles::Document;
 
 use super::options::Options;
@@ -196,7 +196,9 @@ impl Invocation {
     ) -> Result<Host> {
         let is_disconnected = self.is_on("FETCHCONTENT_FULLY_DISCONNECTED");
         fs::create_dir_all(&self.build).at("create", &self.build)?;
-        self.note_cpm_cache()?;
+        let (cpm_cache, is_fresh) =
+            (self.definition("CPM_SOURCE_CACHE"), self.arguments.has("--fresh"));
+        copies::note_cpm_cache(&State::of(&self.build), cpm_cache, is_fresh)?;
         let run = RunSettings {
             project: self.project.clone(),
             locked: document.lock,
@@ -210,20 +212,6 @@ impl Invocation {
             state: State::of(&self.build),
         };
         Host::start(run, reporter.clone())
-    }
-
-    /// As in CMake's cache, `CPM_SOURCE_CACHE` holds until a definition or `--fresh` ends it.
-    fn note_cpm_cache(&self) -> Result<()> {
-        const NAME: &str = "CPM_SOURCE_CACHE";
-        let is_off =
-            |value: &str| ["", "OFF", "NO", "FALSE", "0"].contains(&&*value.to_uppercase());
-        let is_set = match self.definition(NAME) {
-            Some(value) => !is_off(value),
-            None if settings::variable(NAME).is_some() => true,
-            None if self.arguments.has("--fresh") => false,
-            None => return Ok(()),
-        };
-        copies::note_cpm_cache(&State::of(&self.build), is_set)
     }
 
     /// Starts on what the configure will need, and gives a reason why the last one no longer holds.

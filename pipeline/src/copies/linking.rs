@@ -131,6 +131,7 @@ impl Linking<'_> {
         create: impl FnOnce() -> Result<bool>,
     ) -> Result<bool> {
         let SourceCopy { copies, path, fetch, .. } = self.copy;
+        copies.sharing.part_with(path, Some(tree));
         let _turn = copies.sharing.lock(tree)?;
         // The note shows, before the old copy is given up, that the store can be written to.
         let noted =

@@ -226,6 +226,7 @@ impl SourceCopy<'_> {
             self.path.display()
         );
         let old = if self.borrow_if_needed()? { None } else { old };
+        self.copies.sharing.part_with(self.path, None);
         let draft = removal::beside(self.path, "new");
         let parent = draft.parent().unwrap_or(&draft);
         fs::create_dir_all(parent).at("create", parent)?;

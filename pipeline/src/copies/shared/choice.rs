@@ -5,10 +5,11 @@ use larder_core::{LogFailure, PackageName, Result, files};
 
 use crate::build_dir::State;
 use crate::context::{Purpose, RunSettings};
+use crate::copies::usage::Usage;
 
 /// CPM.cmake keeps `CPM_SOURCE_CACHE` in CMake's cache, from which larder takes it out. So this
-/// file says that it was set.
-const CPM_MARK: &str = "cpm-source-cache";
+/// file says whether it is on. As with the cache, the environment counts only while there is none.
+const CPM_MARK: &str = "cpm-source-cache.json";
 
 pub(super) struct Choice {
     settings: Extended,
@@ -23,12 +24,7 @@ impl Choice {
             return None;
         }
         let settings = Extended::of(&run.project.settings).or_log("read the settings")?;
-        // `larder configure` has decided. An IDE may also start CMake in a new build directory.
-        let is_new = run.purpose == Purpose::Attached && !run.state.path("copies").exists();
-        if is_new && settings::variable("CPM_SOURCE_CACHE").is_some() {
-            note_cpm_cache(&run.state, true).or_log("note that CPM_SOURCE_CACHE is set");
-        }
-        let has_cpm_cache = run.state.path(CPM_MARK).exists();
+        let has_cpm_cache = has_cpm_cache(run);
         let default = if has_cpm_cache { CopyMode::Shared } else { CopyMode::Private };
         let default = settings.build.copy.unwrap_or(default);
         let is_named = settings.packages.values().any(|it| it.copy == Some(CopyMode::Shared));
@@ -41,8 +37,25 @@ impl Choice {
     }
 }
 
-/// Notes for later runs whether the user has set `CPM_SOURCE_CACHE` for this build directory.
-pub(crate) fn note_cpm_cache(state: &State, is_set: bool) -> Result<()> {
-    let mark = state.path(CPM_MARK);
-    if is_set { files::update(&mark, "") } else { files::remove(&mark) }
+/// Notes for later runs what a configure's command line or preset does to `CPM_SOURCE_CACHE`.
+pub(crate) fn note_cpm_cache(state: &State, defined: Option<&str>, is_fresh: bool) -> Result<()> {
+    let is_off = |value: &str| ["", "OFF", "NO", "FALSE", "0"].contains(&&*value.to_uppercase());
+    match defined {
+        Some(value) => state.save(CPM_MARK, &!is_off(value)),
+        None if is_fresh => files::remove(&state.path(CPM_MARK)),
+        None => Ok(()),
+    }
+}
+
+fn has_cpm_cache(run: &RunSettings) -> bool {
+    run.state.load(CPM_MARK).unwrap_or_else(|| {
+        // A build's commands keep to what its configure chose.
+        let may_choose =
+            || run.purpose == Purpose::Build || Usage::load(&run.state).copies.is_empty();
+        let is_set = settings::variable("CPM_SOURCE_CACHE").is_some() && may_choose();
+        if is_set {
+            run.state.save(CPM_MARK, &true).or_log("note that CPM_SOURCE_CACHE is set");
+        }
+        is_set
+    })
 }

@@ -19,8 +19,9 @@ use larder_core::{
 };
 
 use super::choice::Choice;
+use super::times;
 use super::tree::{Finding, SharedTree};
-use crate::context::Context;
+use crate::context::{Context, Purpose};
 use crate::copies::manifest::Manifest;
 use crate::copies::record::{Identity, Record};
 use crate::copies::record_files::RecordFiles;
@@ -105,6 +106,15 @@ impl Sharing {
         outcome
     }
 
+    /// Prepares for a link's being replaced by something other than `next`.
+    pub fn part_with(&self, link: &Path, next: Option<&SharedTree>) {
+        let old = SharedTree::behind(link).filter(|old| Some(old) != next);
+        if let Some(old) = old.filter(|old| times::may_be_known_by_real_path(old, link)) {
+            let renewed = self.lock(&old).and_then(|_turn| times::renew_all(&old));
+            renewed.or_log("give a shared tree new times");
+        }
+    }
+
     pub fn leave(&self, link: &Path) {
         hold(&self.held).remove(link);
     }
@@ -131,7 +141,8 @@ impl Sharing {
         let Some(tree) = tree else { return self.drop_link(link) };
         let known = hold(&self.held).get(link).map(|held| held.identity.clone());
         // Under plain `ninja`, one of the dependency's commands may be at work beside this one.
-        let is_beside_own = known.is_none() && tree.users().is_in_use(link);
+        let is_command = self.cx.run.purpose == Purpose::Attached && self.cx.phase.is_building();
+        let is_beside_own = is_command && known.is_none() && tree.users().is_in_use(link);
         if known.is_none() {
             self.enter(link, &tree).or_log("note the use of a shared tree");
         }

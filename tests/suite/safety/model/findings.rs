@@ -6,6 +6,7 @@ use super::scene::{Scene, Shape, Source, Upstream};
 fn collecting_the_store_keeps_the_record_of_a_shared_copy_while_the_copy_exists() {
     let upstream = Upstream::start();
     let shape = Shape {
+        is_linked: false,
         source: Source::Git,
         is_external: false,
         is_shared: true,
