@@ -31,7 +31,7 @@ const SHARED_PARTS: [&str; 5] = ["tree", "record", "made", "users", "originals"]
 type Recogniser = fn(&str, &Path, &Metadata) -> bool;
 
 /// The directories of `cache/`. A new kind needs a line here, or it is never collected.
-const CACHES: [(&str, Recogniser); 7] = [
+const CACHES: [(&str, Recogniser); 8] = [
     (memo::KIND, |name, _, found| found.is_file() && is_hex(name, 64)),
     ("clones", |name, _, found| found.is_file() && is_hex(name, 64)),
     ("copies", |name, path, found| found.is_file() && is_hex(name, 64) && !has_its_copy(path)),

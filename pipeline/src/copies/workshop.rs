@@ -127,6 +127,10 @@ impl Copies {
 
     /// Starts the look of [`Self::begin`] in the background, for a run that is sure to configure.
     pub fn look_ahead(self: &Arc<Self>) {
+        // The look may take a shared tree away, which CMake must find done.
+        if self.sharing.is_ever_chosen() {
+            return;
+        }
         let copies = self.clone();
         self.head_start.begin(self.cx.directory.path(), move || copies.watcher.begin(Scope::All));
     }

@@ -52,7 +52,8 @@ impl<'a> Model<'a> {
 
     fn act(&mut self, build: &str, act: Act, mark: &str) {
         let copy = self.scene.copy(build);
-        if !self.scene.app.exists(&copy) {
+        // A link whose tree is gone is no copy.
+        if !self.scene.app.path(&copy).exists() {
             return;
         }
         if self.scene.app.path(&copy).is_symlink() {
