@@ -82,7 +82,8 @@ fn is_linked(shared: &Path) -> bool {
     let notes = files::children(&shared.join("users")).unwrap_or_default();
     notes.iter().any(|note| {
         let link = fs::read(note).unwrap_or_default();
-        tree.is_some() && fs::canonicalize(files::path_from_bytes(&link)).ok() == tree
+        let target = fs::canonicalize(files::path_from_bytes(&link));
+        target.is_ok_and(|target| target.parent() == tree.as_deref())
             || matches!(temporary::examine(note), Use::Busy)
     })
 }

@@ -9,7 +9,7 @@ use super::condition::Condition;
 use super::record::{Record, Stage};
 use super::shared::{Finding, SharedTree, keep_builds_correct};
 use super::source_copy::SourceCopy;
-use super::{originals, scan};
+use super::{gate, originals, scan};
 use crate::patching::PatchFile;
 
 /// A copy that the settings want shared, and whose declaration allows it.
@@ -21,6 +21,16 @@ pub(crate) struct Linking<'a> {
     /// A command may write its own directory's path, or anything else, into the files. So it runs
     /// for each build directory, and those share a tree in which it has left the same files.
     pub has_command: bool,
+}
+
+/// What CMake has to know of a shared copy.
+pub(crate) struct Shared {
+    /// The path that stands for its `SOURCE_DIR`.
+    pub source: PathBuf,
+    /// The file that is removed, or made anew, with its tree.
+    pub mark: PathBuf,
+    /// The store's directory in which git's search for a repository must end.
+    pub shelf: PathBuf,
 }
 
 impl Linking<'_> {
@@ -100,24 +110,28 @@ impl Linking<'_> {
     }
 
     /// Makes the tree of a pin without patches, so that a later step has only to link it.
-    pub fn prepare(&self, pin: &Pin) -> Result<Option<PathBuf>> {
+    pub fn prepare(&self, pin: &Pin) -> Result<Option<Shared>> {
         let (copies, tree) = (self.copy.copies, self.tree(pin, None));
         let _turn = copies.sharing.lock(&tree)?;
         if !tree.directory().exists() && !copies.sharing.is_refused(&tree) {
             let fill = |draft: &Path| copies.make(self.copy.fetch, pin, draft);
             self.or_refuse(&tree, tree.create(self.store(), fill))?;
         }
-        Ok(Some(tree.mark()).filter(|mark| mark.exists()))
+        if !tree.mark().exists() {
+            return Ok(None);
+        }
+        gate::open(self.copy.path)?;
+        Ok(Some(self.describe(&tree)))
     }
 
-    /// If the path is a link, the file that is removed or made anew with its tree.
-    pub fn mark(&self) -> Option<PathBuf> {
-        SharedTree::behind(self.copy.path).map(|tree| tree.mark())
+    /// `None` unless the path is a link.
+    pub fn shared(&self) -> Option<Shared> {
+        SharedTree::behind(self.copy.path).map(|tree| self.describe(&tree))
     }
 
-    /// The directory in which git's search for a repository must end.
-    pub fn git_ceiling(&self) -> PathBuf {
-        SharedTree::shelf(self.store())
+    fn describe(&self, tree: &SharedTree) -> Shared {
+        let source = gate::path_through(self.copy.path);
+        Shared { source, mark: tree.mark(), shelf: SharedTree::shelf(self.store()) }
     }
 
     /// Links the path to the tree, which `create` makes if it is missing. `is_same_history` is
@@ -151,7 +165,7 @@ impl Linking<'_> {
         if let Some(known) = self.patch.as_ref().and_then(|_| tree.load()) {
             originals::hand_on(tree.directory(), self.copy.state.directory(), &known.manifest);
         }
-        (record.shared, record.identity) = (Some(tree.directory().to_owned()), tree.identity());
+        (record.shared, record.identity) = (Some(tree.files()), tree.identity());
         self.copy.files().save(&mut record)?;
         // An ExternalProject's directory has only been emptied.
         if path.is_dir() {
@@ -161,6 +175,7 @@ impl Linking<'_> {
         fs::create_dir_all(parent)
             .and_then(|()| files::symlink(tree.files(), path))
             .at("create", path)?;
+        gate::open(path)?;
         copies.watcher.note_condition(path, Condition::unchanged(&record));
         copies.watcher.activate(path);
         Ok(true)
@@ -199,7 +214,7 @@ impl Linking<'_> {
     }
 
     fn tree(&self, pin: &Pin, changes: Option<&Sha256>) -> SharedTree {
-        SharedTree::of(self.store(), self.copy.fetch, pin, changes)
+        SharedTree::of(self.store(), self.copy.fetch, pin, changes, self.copy.path)
     }
 
     fn store(&self) -> &Store {

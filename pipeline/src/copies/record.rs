@@ -29,7 +29,7 @@ pub(super) struct Record {
     pub written: SystemTime,
     /// Whether the copy is on a borrowed path, so that other builds must not learn of it.
     pub is_temporary: bool,
-    /// If the path is a link, the store's directory that has the tree and its manifest.
+    /// If the path is a link, its target. The manifest is then in the store.
     #[serde(default)]
     pub shared: Option<PathBuf>,
     #[serde(skip)]

@@ -14,7 +14,7 @@ use super::record_files::RecordFiles;
 use super::removal::{self, Placement, Removal};
 use super::shared::SharedTree;
 use super::workshop::Copies;
-use super::{fill, originals, scan, times};
+use super::{fill, gate, originals, scan, times};
 use crate::build_dir::State;
 use crate::context::Work;
 use crate::patching::{self, PatchFile};
@@ -269,7 +269,7 @@ impl SourceCopy<'_> {
     pub(super) fn make_room(&self, old: Option<Record>) -> Result<Vec<PathBuf>> {
         if self.is_link() {
             self.copies.sharing.leave(self.path);
-            fs::remove_file(self.path).at("remove", self.path)?;
+            gate::remove_link(self.path)?;
         }
         let mut old = if self.borrow_if_needed()? { None } else { old };
         if let Some(record) = &mut old {

@@ -7,6 +7,7 @@ use larder_core::{PackageName, Pin, Result, Sha256, files};
 use larder_os::files::Stat;
 use serde::{Deserialize, Serialize};
 
+use super::gate;
 use super::span::Span;
 use crate::build_dir::State;
 
@@ -67,6 +68,7 @@ impl Usage {
 impl CopyUse {
     pub(super) fn runs_commands_in(&self, directory: &Path) -> bool {
         self.directories.iter().any(|own| directory.starts_with(own))
+            || self.wants_sharing && directory.starts_with(gate::path_through(&self.path))
     }
 
     /// Whether its build writes into its sources as a matter of course.

@@ -78,11 +78,16 @@ impl Copies {
             let patches = self.cx.changes.patches(&fetch.name).unwrap_or_default();
             let patch =
                 patches.iter().fold(None, |so_far, it| Some(it.digest_after(so_far.as_ref())));
-            let tree = SharedTree::of(&self.cx.run.project.store, fetch, pin, patch.as_ref());
-            if self.sharing.check_once(&tree) || tree.directory().exists() {
+            let store = &self.cx.run.project.store;
+            let trees = SharedTree::all_of(store, fetch, pin, patch.as_ref());
+            for tree in &trees {
+                self.sharing.check_once(tree);
+            }
+            if !trees.is_empty() {
                 return;
             }
-            if patch.is_none() && !self.sharing.is_refused(&tree) {
+            let unnamed = SharedTree::of(store, fetch, pin, None, Path::new(""));
+            if patch.is_none() && !self.sharing.is_refused(&unnamed) {
                 staging = &self.store_staging.0;
             }
         }

@@ -45,8 +45,11 @@ pub(crate) fn declare(
     // apply the project's patches.
     let has_update = job.announce_update();
     let own_patch = job.patch_digest().filter(|_| !has_update || !job.patches.is_empty());
-    let mut answer = job.answer(pin, own_patch.clone());
-    answer.is_volatile |= has_update;
+    // The download step reports whatever keeps a shared tree from being made.
+    let prepared = job.linking().zip(pin.as_ref()).map(|(linking, pin)| linking.prepare(pin));
+    let shared = prepared.and_then(|shared| shared.or_log("make a shared tree")).flatten();
+    let mut answer = job.answer_with(pin, own_patch.clone(), shared.as_ref());
+    answer.is_volatile |= has_update || shared.is_some();
     let patch = job.patch_arguments();
     let outputs = job.copy().patch_outputs();
     let mut named = job.named_by(&job.places.expand(patch));
@@ -62,8 +65,7 @@ pub(crate) fn declare(
         None => digest_of(&(&answer.pin, patch, &patch_inputs)),
     };
     let digest = if job.patches.is_empty() { digest } else { digest_of(&(digest, &own_patch)) };
-    let linking = job.linking();
-    let digest = if linking.is_some() { digest_of(&(digest, "shared")) } else { digest };
+    let digest = if job.linking().is_some() { digest_of(&(digest, "shared")) } else { digest };
     let hook = hook_command(&job.state())?;
     let step = |kind: StepKind, arguments: &[String]| {
         let action =
@@ -79,6 +81,9 @@ pub(crate) fn declare(
         None => Vec::new(),
     };
     set("DOWNLOAD_COMMAND", &step(StepKind::Download, &download));
+    if let Some(shared) = &shared {
+        set("SOURCE_DIR", &shared.source.to_string_lossy());
+    }
     if let Some(file) = &job.places.file {
         set("DOWNLOADED_FILE", &file.to_string_lossy());
     }
@@ -102,11 +107,7 @@ pub(crate) fn declare(
         answer.is_volatile = true;
     }
     answer.inputs.extend(patch_inputs);
-    // The download step reports whatever keeps the tree from being made.
-    let prepared = linking.zip(answer.pin.as_ref()).map(|(linking, pin)| linking.prepare(pin));
-    let mark = prepared.and_then(|mark| mark.or_log("make a shared tree")).flatten();
-    answer.is_volatile |= mark.is_some();
-    answer.depend_on_inputs(mark.as_deref());
+    answer.depend_on_inputs(shared.as_ref().map(|shared| shared.mark.as_path()));
     Ok(answer)
 }
 

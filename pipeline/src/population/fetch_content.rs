@@ -62,19 +62,26 @@ pub(crate) fn populate(
         outcome.map_err(|error| error.context(headline))?;
     }
     let patch_inputs = steps::patch(&job, pin.as_ref(), runner);
-    let mut answer = job.answer(pin, job.patch_digest());
-    let patched = answer.copy.as_ref().filter(|_| job.patch_digest().is_some());
-    if patched.is_some_and(|used| populator.git.review_patched(used)) {
-        return populate(populator, content, runner);
+    let (patch, linking) = (job.patch_digest(), job.linking());
+    if patch.is_some() {
+        let patched = job.answer(pin.clone(), patch.clone()).copy;
+        if patched.is_some_and(|used| populator.git.review_patched(&used)) {
+            return populate(populator, content, runner);
+        }
+        if let (Some(linking), Some(pin), Ok(_)) = (&linking, &pin, &patch_inputs) {
+            linking.share_patched(pin)?;
+        }
     }
+    let shared = linking.and_then(|linking| linking.shared());
+    let mut answer = job.answer_with(pin, patch, shared.as_ref());
     answer.code += &directories(content);
+    if let Some(shared) = &shared {
+        let variable = text::quote(format!("{}_SOURCE_DIR", content.declared.spelling));
+        answer.code += &format!("set({variable} {})\n", text::quote_path(&shared.source));
+    }
     answer.is_volatile |= has_update;
     answer.inputs.extend(patch_inputs?);
-    let linking = job.linking();
-    if let (Some(linking), Some(pin), Some(_)) = (&linking, &answer.pin, job.patch_digest()) {
-        linking.share_patched(pin)?;
-    }
-    answer.depend_on_inputs(linking.and_then(|linking| linking.mark()).as_deref());
+    answer.depend_on_inputs(shared.as_ref().map(|shared| shared.mark.as_path()));
     Ok(answer)
 }
 

@@ -8,6 +8,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::cmake::text;
+use crate::copies::Shared;
 use crate::process::shell;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,14 +36,17 @@ pub(super) struct Surroundings<'a> {
     pub build: &'a Path,
     /// The binary directory of the code that declares it.
     pub base: &'a Path,
-    /// The store's directory of shared trees, if its source may be a link to one. git climbs from
-    /// the real directory.
-    pub shelf: Option<&'a Path>,
+    /// If its source is a link. git climbs from the real directory, in the store.
+    pub shared: Option<&'a Shared>,
 }
 
 impl Surroundings<'_> {
+    fn is_shelf(&self, ceiling: &Path) -> bool {
+        self.shared.is_some_and(|shared| shared.shelf == ceiling)
+    }
+
     fn reach(&self, ceiling: &Path) -> Reach {
-        if self.shelf == Some(ceiling) {
+        if self.is_shelf(ceiling) {
             Reach::Always
         } else if self.project.starts_with(ceiling) || self.build.starts_with(ceiling) {
             Reach::Inside
@@ -64,9 +68,12 @@ impl Surroundings<'_> {
         // A binary directory inside the copy must still find the copy's own repository.
         ceilings.retain(|ceiling| !ceiling.starts_with(source));
         ceilings.dedup();
-        ceilings.extend(self.shelf);
+        ceilings.extend(self.shared.map(|shared| shared.shelf.as_path()));
         let mut code = String::new();
         for ceiling in ceilings {
+            // The source has two paths, so each gets a guard.
+            let other = self.shared.filter(|_| !self.is_shelf(ceiling));
+            let source = other.map_or(source, |shared| &shared.source);
             let reach = format!("{:?}", self.reach(ceiling)).to_lowercase();
             let mut paths = [ceiling, source, binary].map(shell::quote_path).join(" ");
             if let Runs::InSteps { name, stamps: Some(stamps) } = runs {
@@ -99,7 +106,7 @@ fn a_ceiling_reaches_as_far_as_it_hides_nothing_of_the_projects() {
         ("/a", Reach::Inside),
     ] {
         assert_eq!(
-            Surroundings { project, build, base, shelf: None }.reach(Path::new(ceiling)),
+            Surroundings { project, build, base, shared: None }.reach(Path::new(ceiling)),
             expected,
             "{ceiling}"
         );

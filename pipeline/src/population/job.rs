@@ -13,7 +13,7 @@ use super::places::Places;
 use super::populator::Populator;
 use crate::build_dir::State;
 use crate::context::Context;
-use crate::copies::{CopyUse, Expected, Input, Linking, Placement, SourceCopy, inputs};
+use crate::copies::{CopyUse, Expected, Input, Linking, Placement, Shared, SourceCopy, inputs};
 use crate::declaration::{Declaration, Download};
 use crate::patching::PatchFile;
 use crate::pinning::{Fetch, Pins};
@@ -240,6 +240,16 @@ impl<'a> Job<'a> {
 
     /// The answer, with the code that every population needs. `patch` is the one that larder runs.
     pub fn answer(&self, pin: Option<Pin>, patch: Option<Sha256>) -> Answer {
+        self.answer_with(pin, patch, None)
+    }
+
+    /// [`Self::answer`], for a copy that may be shared.
+    pub fn answer_with(
+        &self,
+        pin: Option<Pin>,
+        patch: Option<Sha256>,
+        shared: Option<&Shared>,
+    ) -> Answer {
         let name = &self.fetch.name;
         let copy = CopyUse {
             name: name.clone(),
@@ -256,16 +266,17 @@ impl<'a> Job<'a> {
         let scripts = scripts.filter(|input| input.is_unchanged()).cloned();
         let patches = self.cx.changes.patch_paths(name).into_iter().zip(self.patches);
         let patches = patches.map(|(path, patch)| Input { path, sha256: patch.sha256.clone() });
-        let shelf = self.linking().map(|linking| linking.git_ceiling());
+        let mut directories = self.places.of_package();
+        directories.extend(shared.map(|shared| shared.source.clone()));
         Answer {
             overridden: self.declaration.overridden.clone(),
             changes: self.changes.clone(),
             name: name.clone(),
             key: self.occasion.key().clone(),
             code: self.side_effects()
-                + &guard_code(self.populator, self.occasion, &self.places, shelf.as_deref()),
+                + &guard_code(self.populator, self.occasion, &self.places, shared),
             source: Some(of_command.unwrap_or_else(|| self.fetch.source.clone())),
-            directories: self.places.of_package(),
+            directories,
             copy: Some(copy),
             inputs: self.own_archive().into_iter().chain(scripts).chain(patches).collect(),
             is_volatile: pin.is_none() || self.is_exempt() || self.has_old_command_entry(),
@@ -338,7 +349,7 @@ fn guard_code(
     populator: &Populator,
     occasion: Occasion<'_>,
     places: &Places,
-    shelf: Option<&Path>,
+    shared: Option<&Shared>,
 ) -> String {
     let state = State::at(&occasion.declared().site.state);
     let mut directories = places.own_directories(state.build());
@@ -347,7 +358,7 @@ fn guard_code(
         let owner = populator.provenance.owner_of(directory.parent().unwrap_or(directory));
         !owner.name.is_project() && !owner.is_exempt
     };
-    if shelf.is_none() && directories.iter().all(is_guarded) {
+    if shared.is_none() && directories.iter().all(is_guarded) {
         directories.clear();
     }
     let (project, base) = (&populator.cx.run.project.directory, occasion.base());
@@ -358,5 +369,5 @@ fn guard_code(
             stamps: places.download_stamp.as_deref().and_then(Path::parent),
         },
     };
-    Surroundings { project, build: state.build(), base, shelf }.guard_code(&directories, runs)
+    Surroundings { project, build: state.build(), base, shared }.guard_code(&directories, runs)
 }

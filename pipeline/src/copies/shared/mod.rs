@@ -1,8 +1,8 @@
 //! Shared copies: one tree in the store for each pin and set of patches, to which a build's
 //! `SOURCE_DIR` is a link.
 //!
-//! The link keeps every path in the build as it is with a private copy, so either can take the
-//! other's place between two runs. A tree's files are read-only, but root ignores that. So each run
+//! No path in the build names the store, so a private copy can take a shared one's place at any
+//! time. A tree's files are read-only, but root ignores that. So each run
 //! checks its trees before and after every program, and a tree that was written to leaves its place.
 
 mod choice;

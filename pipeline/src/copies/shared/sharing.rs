@@ -25,7 +25,7 @@ use crate::context::{Context, Purpose};
 use crate::copies::manifest::Manifest;
 use crate::copies::record::{Identity, Record};
 use crate::copies::record_files::RecordFiles;
-use crate::copies::{removal, scan};
+use crate::copies::{gate, removal, scan};
 use crate::sync::{self, OnceMap, hold};
 
 const MOST_CHANGES_SHOWN: usize = 5;
@@ -144,6 +144,7 @@ impl Sharing {
         let is_command = self.cx.run.purpose == Purpose::Attached && self.cx.phase.is_building();
         let is_beside_own = is_command && known.is_none() && tree.users().is_in_use(link);
         if known.is_none() {
+            gate::open(link)?;
             self.enter(link, &tree).or_log("note the use of a shared tree");
         }
         let is_same = |identity| known.as_ref().is_none_or(|known| *known == identity);
@@ -159,7 +160,7 @@ impl Sharing {
             Finding::Changed(..) if is_beside_own => return Ok(Sight::Intact),
             Finding::Changed(changed, changes) if known.is_some() && is_same && is_active => {
                 self.refuse(&tree);
-                if !tree.users().is_another_in_use(link) {
+                if !tree.users().is_another_in_use(link) && tree.strays().is_empty() {
                     self.leave(link);
                     take_over(files, &tree, record.clone(), changed.manifest)?;
                     let text = format!(
@@ -241,7 +242,7 @@ impl Sharing {
     fn drop_link(&self, link: &Path) -> Result<Sight> {
         let was_held = hold(&self.held).remove(link).is_some();
         if SharedTree::behind(link).is_some() && (was_held || !link.exists()) {
-            fs::remove_file(link).at("remove", link)?;
+            gate::remove_link(link)?;
         }
         Ok(Sight::Gone)
     }
@@ -260,12 +261,11 @@ pub(in crate::copies) fn take_over(
     tree.move_out(&draft)?;
     let mut record = Record { shared: None, identity: Identity::of(&draft), manifest, ..linked };
     files.save(&mut record)?;
-    fs::remove_file(files.path)
-        .and_then(|()| fs::rename(&draft, files.path))
-        .at("create", files.path)?;
+    gate::remove_link(files.path)?;
+    fs::rename(&draft, files.path).at("create", files.path)?;
     Ok(record)
 }
 
 fn refusal(tree: &SharedTree) -> (&'static str, String) {
-    ("not shared 1", tree.directory().file_name().unwrap_or_default().display().to_string())
+    ("not shared 1", tree.key_of_files())
 }

@@ -9,6 +9,7 @@ use larder_core::{IoContext, Result};
 
 use super::moving;
 use super::tree::{Finding, SharedTree};
+use crate::copies::gate;
 use crate::copies::manifest::fingerprint_of_file;
 use crate::copies::record::Record;
 use crate::copies::scan::{self, Kind};
@@ -29,7 +30,7 @@ pub(in crate::copies) fn keep_builds_correct(
 /// A compiler lists a system header under its real path if that is the shorter one. The build tool
 /// would then go on watching this tree when the link leads to another.
 pub(super) fn may_be_known_by_real_path(tree: &SharedTree, link: &Path) -> bool {
-    tree.files().as_os_str().len() < link.as_os_str().len() + DETOUR
+    tree.files().as_os_str().len() < gate::path_through(link).as_os_str().len() + DETOUR
 }
 
 /// Makes every build compile again what it has made from the tree. The caller holds its lock.

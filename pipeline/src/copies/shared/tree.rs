@@ -2,12 +2,13 @@
 //!
 //! | Name | Holds |
 //! |---|---|
-//! | `tree/` | The files |
+//! | `tree/NAME/` | The files, under the name that the links have |
 //! | `record` | Their manifest. Its stage is `Unfinished` until they have been made read-only |
 //! | `made` | Nothing. A configure depends on it, so that plain `ninja` notices a new or a missing tree |
 //! | `users/` | See [`Users`] |
 //! | `originals/` | The files that patches changed, for `larder diff` |
 
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::path::{Component, Path, PathBuf};
 use std::time::SystemTime;
@@ -23,9 +24,14 @@ use crate::copies::scan::{self, Kind};
 use crate::pinning::Fetch;
 
 const KIND: &str = "shared";
+/// A key has this many digits for the files, and the rest for their directory's name.
+const FILES_DIGITS: usize = 48;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::copies) struct SharedTree(PathBuf);
+pub(in crate::copies) struct SharedTree {
+    directory: PathBuf,
+    name: OsString,
+}
 
 pub(in crate::copies) enum Finding {
     Missing,
@@ -41,40 +47,74 @@ impl SharedTree {
         store.cache_directory(KIND)
     }
 
-    /// `changes` tells what was done to the pin's files from anything else that may be.
-    pub fn of(store: &Store, fetch: &Fetch, pin: &Pin, changes: Option<&Sha256>) -> Self {
-        let files = match pin {
-            Pin::Git(_) => serde_json::to_string(&(pin, fetch.git_settings())).unwrap_or_default(),
-            _ => pin.tree().to_string(),
-        };
-        let key = format!("{} {files} {changes:?}", record::VERSION.escape_ascii());
-        Self(Self::shelf(store).join(Sha256::of(key).as_str()))
+    /// The tree for the link `path`. `changes` tells what was done to the pin's files from anything
+    /// else that may be.
+    pub fn of(
+        store: &Store,
+        fetch: &Fetch,
+        pin: &Pin,
+        changes: Option<&Sha256>,
+        path: &Path,
+    ) -> Self {
+        let name = path.file_name().unwrap_or_default().to_owned();
+        let key = key_of_files(fetch, pin, changes) + &key_of_name(&name);
+        Self { directory: Self::shelf(store).join(key), name }
+    }
+
+    /// The trees of these files that the store has, under any name.
+    pub fn all_of(store: &Store, fetch: &Fetch, pin: &Pin, changes: Option<&Sha256>) -> Vec<Self> {
+        let start = key_of_files(fetch, pin, changes);
+        let entries = fs::read_dir(Self::shelf(store)).into_iter().flatten().flatten();
+        let is_wanted = |key: &str| key.starts_with(&start) && key.parse::<Sha256>().is_ok();
+        let wanted = entries.filter(|entry| entry.file_name().to_str().is_some_and(is_wanted));
+        wanted.map(|entry| Self::at(&entry.path())).collect()
     }
 
     /// The tree that a build's record names.
     pub fn in_record(record: &Record) -> Option<Self> {
-        record.shared.clone().map(Self)
+        Self::with_files_at(record.shared.as_ref()?)
     }
 
     /// The tree, in any store, that `path` is a link to. It need not exist.
     pub fn behind(path: &Path) -> Option<Self> {
-        let target = fs::read_link(path).ok()?;
-        let directory = target.parent().filter(|_| target.ends_with("tree"))?;
+        Self::with_files_at(&fs::read_link(path).ok()?)
+    }
+
+    fn with_files_at(files: &Path) -> Option<Self> {
+        let directory = files.parent().filter(|it| it.ends_with("tree"))?.parent()?;
         let is_key = directory.file_name()?.to_str()?.parse::<Sha256>().is_ok();
         let is_shelved = directory.parent()?.ends_with(Path::new("cache").join(KIND));
-        (is_key && is_shelved).then(|| Self(directory.to_owned()))
+        let name = files.file_name()?.to_owned();
+        (is_key && is_shelved).then(|| Self { directory: directory.to_owned(), name })
+    }
+
+    fn at(directory: &Path) -> Self {
+        let key = directory.file_name().unwrap_or_default().to_string_lossy();
+        let entries = fs::read_dir(directory.join("tree")).into_iter().flatten().flatten();
+        let name = entries.map(|it| it.file_name()).find(|name| key.ends_with(&key_of_name(name)));
+        Self { directory: directory.to_owned(), name: name.unwrap_or_else(|| "missing".into()) }
+    }
+
+    fn moved_to(&self, directory: PathBuf) -> Self {
+        Self { directory, name: self.name.clone() }
     }
 
     pub fn directory(&self) -> &Path {
-        &self.0
+        &self.directory
+    }
+
+    /// The part of its key that does not depend on its name.
+    pub fn key_of_files(&self) -> String {
+        let key = self.directory.file_name().unwrap_or_default().to_string_lossy();
+        key.chars().take(FILES_DIGITS).collect()
     }
 
     pub fn files(&self) -> PathBuf {
-        self.0.join("tree")
+        self.directory.join("tree").join(&self.name)
     }
 
     pub fn mark(&self) -> PathBuf {
-        self.0.join("made")
+        self.directory.join("made")
     }
 
     /// Tells it from an earlier tree of the same files.
@@ -87,18 +127,18 @@ impl SharedTree {
     }
 
     pub(super) fn users(&self) -> Users {
-        Users(self.0.join("users"))
+        Users(self.directory.join("users"))
     }
 
     /// The earlier trees of these files that `link` led to, and that were moved aside.
     pub fn saved_for(&self, link: &Path) -> Vec<PathBuf> {
-        let saved = removal::saved_beside(&self.0).into_iter().map(Self);
+        let saved = removal::saved_beside(&self.directory).into_iter().map(|it| self.moved_to(it));
         saved.filter(|it| it.users().has(link)).map(|it| it.files()).collect()
     }
 
     /// Keeps others from making, moving or collecting it. `store gc` knows the lock's key.
     pub fn lock(&self, store: &Store, reporter: &dyn Reporter) -> Result<StoreLock> {
-        let key = format!("{KIND}/{}", self.0.file_name().unwrap_or_default().display());
+        let key = format!("{KIND}/{}", self.directory.file_name().unwrap_or_default().display());
         store.lock(&key, &self.files().display().to_string(), reporter)
     }
 
@@ -107,19 +147,27 @@ impl SharedTree {
         let identity = self.identity();
         let mut checklist = Record::decode_checklist(&self.read()?)?.manifest.checklist;
         // A full look keeps what the checklist has learnt.
-        (checklist.holds(&self.files()) && !checklist.is_refreshed).then_some(identity)
+        (checklist.holds(&self.files()) && !checklist.is_refreshed && self.strays().is_empty())
+            .then_some(identity)
     }
 
     /// Compares it with its manifest, and changes nothing.
     pub fn inspect(&self) -> Finding {
-        if !self.files().exists() {
+        let mut changes = self.strays();
+        if !self.files().exists() && changes.is_empty() {
             return Finding::Missing;
         }
         let Some(mut record) = self.load() else { return Finding::Unknown };
-        match record.manifest.compare(&self.files()) {
-            changes if changes.is_empty() => Finding::Intact(record),
-            changes => Finding::Changed(record, changes),
-        }
+        changes.extend(record.manifest.compare(&self.files()));
+        if changes.is_empty() { Finding::Intact(record) } else { Finding::Changed(record, changes) }
+    }
+
+    /// What was written beside its files, by way of `..`.
+    pub(super) fn strays(&self) -> Vec<Change> {
+        let entries = fs::read_dir(self.directory.join("tree")).into_iter().flatten().flatten();
+        let names = entries.map(|entry| entry.file_name()).filter(|name| *name != self.name);
+        let paths = names.map(|name| files::bytes_from_name(Path::new("..").join(name)));
+        paths.map(|path| Change { path, kind: ChangeKind::Added, stat: None }).collect()
     }
 
     /// [`Self::inspect`], for a caller that holds the lock. It spares the next look some work.
@@ -145,8 +193,10 @@ impl SharedTree {
         fill: impl FnOnce(&Path) -> Result<Manifest>,
     ) -> Result<bool> {
         let scratch = store.scratch_directory()?;
-        let draft = Self(scratch.path().join("shared"));
-        fs::create_dir_all(&draft.users().0).at("create", &draft.0)?;
+        let draft = self.moved_to(scratch.path().join("shared"));
+        for directory in [draft.users().0, draft.directory.join("tree")] {
+            fs::create_dir_all(&directory).at("create", &directory)?;
+        }
         let manifest = fill(&draft.files())?;
         if !can_be_shared(&manifest, &draft.files()) {
             return Ok(false);
@@ -155,8 +205,8 @@ impl SharedTree {
         fs::write(draft.mark(), "").at("write", &draft.mark())?;
         let shelf = Self::shelf(store);
         fs::create_dir_all(&shelf)
-            .and_then(|()| fs::rename(&draft.0, &self.0))
-            .at("create", &self.0)?;
+            .and_then(|()| fs::rename(&draft.directory, &self.directory))
+            .at("create", &self.directory)?;
         Ok(true)
     }
 
@@ -180,18 +230,18 @@ impl SharedTree {
 
     /// In one step, so that nobody finds half of it.
     pub fn delete(&self) -> Result<()> {
-        let name = self.0.file_name().unwrap_or_default().to_string_lossy();
-        let bin = self.0.with_file_name(files::temporary_name("old", &name));
+        let name = self.directory.file_name().unwrap_or_default().to_string_lossy();
+        let bin = self.directory.with_file_name(files::temporary_name("old", &name));
         files::remove(&bin)?;
-        if self.0.exists() {
-            fs::rename(&self.0, &bin).at("remove", &self.0)?;
+        if self.directory.exists() {
+            fs::rename(&self.directory, &bin).at("remove", &self.directory)?;
         }
         files::remove(&bin)
     }
 
     /// Moves it to `KEY.saved-N`, and gives the new place of its files.
     pub fn save_aside(&self) -> Result<PathBuf> {
-        files::set_aside(&self.0).map(|saved| Self(saved).files())
+        files::set_aside(&self.directory).map(|saved| self.moved_to(saved).files())
     }
 
     pub fn is_sealed(&self) -> bool {
@@ -210,7 +260,7 @@ impl SharedTree {
 
     /// `store gc` takes the directory's time for that of the last use.
     pub fn note_use(&self) {
-        let noted = File::open(&self.0).and_then(|it| it.set_modified(SystemTime::now()));
+        let noted = File::open(&self.directory).and_then(|it| it.set_modified(SystemTime::now()));
         noted.or_log("note the use of a shared tree");
     }
 
@@ -219,11 +269,11 @@ impl SharedTree {
     }
 
     pub(super) fn save(&self, record: &Record) -> Result<()> {
-        files::update(&self.0.join("record"), record.encode()?)
+        files::update(&self.directory.join("record"), record.encode()?)
     }
 
     fn read(&self) -> Option<Vec<u8>> {
-        fs::read(self.0.join("record")).ok()
+        fs::read(self.directory.join("record")).ok()
     }
 
     fn make_read_only(&self, manifest: &mut Manifest) {
@@ -243,6 +293,19 @@ impl SharedTree {
             manifest.compare(&root);
         }
     }
+}
+
+fn key_of_files(fetch: &Fetch, pin: &Pin, changes: Option<&Sha256>) -> String {
+    let files = match pin {
+        Pin::Git(_) => serde_json::to_string(&(pin, fetch.git_settings())).unwrap_or_default(),
+        _ => pin.tree().to_string(),
+    };
+    let digest = Sha256::of(format!("{} {files} {changes:?}", record::VERSION.escape_ascii()));
+    digest.as_str()[..FILES_DIGITS].to_owned()
+}
+
+fn key_of_name(name: &OsStr) -> String {
+    Sha256::of(files::bytes_from_name(name)).as_str()[FILES_DIGITS..].to_owned()
 }
 
 /// git rewrites some of its own files when it is only asked a question.
@@ -280,16 +343,16 @@ impl Finding {
 /// Whether someone has written to this directory of the store's `cache/shared/`, so that it must
 /// not be deleted.
 pub fn has_work_in_shared_tree(directory: &Path) -> bool {
-    SharedTree(directory.to_owned()).inspect().has_work()
+    SharedTree::at(directory).inspect().has_work()
 }
 
 /// A file that differs from the manifest in this directory of the store's `cache/shared/`. Each
 /// file is read. One that still exists comes first.
 pub fn damage_in_shared_tree(directory: &Path) -> Option<PathBuf> {
-    let tree = SharedTree(directory.to_owned());
+    let tree = SharedTree::at(directory);
     let Some(mut record) = tree.load() else { return Some(tree.files()) };
     record.manifest.forget_facts();
-    let changes = record.manifest.compare(&tree.files());
-    let change = changes.iter().min_by_key(|change| change.stat.is_none())?;
+    let changes = [tree.strays(), record.manifest.compare(&tree.files())].concat();
+    let change = changes.iter().min_by_key(|change| change.kind == ChangeKind::Removed)?;
     Some(scan::locate(&tree.files(), &change.path))
 }
