@@ -20,6 +20,7 @@ mod git_needs;
 mod prefetch;
 mod sandbox;
 mod shipping;
+mod toolchain;
 
 mod copies;
 mod declaration;

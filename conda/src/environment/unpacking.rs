@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use larder_core::settings::{Budget, Limits};
 use larder_core::{Error, IoContext, Result, files};
-use larder_lockfiles::CondaPackage;
+use larder_lockfiles::{CondaEnvironment, CondaPackage};
 use serde::Deserialize;
 use tar::EntryType;
 
@@ -79,7 +79,7 @@ impl Unpacker<'_> {
             bytes.clear();
             entry.take(LARGEST_METADATA).read_to_end(bytes).doing("read an archive")?;
         }
-        if path == "info" || path.starts_with("info/") {
+        if path == "info" || path.starts_with("info/") || self.is_left_out(path) {
             return Ok(());
         }
         let name = self.place(path);
@@ -109,6 +109,13 @@ impl Unpacker<'_> {
             EntryType::XGlobalHeader => Ok(()),
             _ => Err(Error::invalid(format_args!("its {name} is no file, link or directory"))),
         }
+    }
+
+    /// GCC's `specs` file adds the prefix to each program's run path and to the search for headers.
+    /// A toolchain's prefix has libraries that are not the project's, so there GCC keeps its own rules.
+    fn is_left_out(&self, path: &str) -> bool {
+        self.package.environment == CondaEnvironment::Toolchain
+            && matches!(Vec::from_iter(path.split('/'))[..], ["lib", "gcc", _, _, "specs"])
     }
 
     /// Where a path of the package goes. One for every Python leaves that to the installer.

@@ -10,6 +10,7 @@ use super::file::SettingsFile;
 use super::host::HostOptions;
 use super::merged::Settings;
 use super::package::PackageOptions;
+use super::toolchain::ToolchainSettings;
 use crate::{PackageName, Result};
 
 /// A later file's table for a host or a package replaces an earlier file's.
@@ -25,6 +26,7 @@ pub struct Extended {
     /// In the order they are asked: the project's, the user's, the machine's.
     pub conda_providers: Vec<CondaProvider>,
     pub conda: CondaSettings,
+    pub toolchain: ToolchainSettings,
 }
 
 impl Extended {
@@ -60,5 +62,6 @@ impl Extended {
         self.packages.extend(file.package);
         self.conda_providers.splice(0..0, file.conda_providers);
         self.conda = file.conda;
+        self.toolchain = file.toolchain;
     }
 }

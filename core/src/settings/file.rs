@@ -15,6 +15,7 @@ use super::policy::PolicyTable;
 use super::provider::{self, ProviderSettings, ProviderTable};
 use super::reports::{AuditSettings, LicenseSettings};
 use super::scope::Scope;
+use super::toolchain::ToolchainSettings;
 use crate::{Error, PackageName, Result, text};
 
 /// One way of configuring the project that the lock covers.
@@ -62,6 +63,7 @@ pub(super) struct SettingsFile {
     #[serde(skip)]
     pub conda_providers: Vec<CondaProvider>,
     pub conda: CondaSettings,
+    pub toolchain: ToolchainSettings,
     pub host: BTreeMap<String, HostOptions>,
     pub gateway: GatewaySettings,
     pub sandbox: SandboxSettings,
@@ -97,6 +99,7 @@ impl SettingsFile {
             table.sort_into(&mut self.provider, &mut self.conda_providers, scope, base)?;
         }
         self.conda.check(scope)?;
+        self.toolchain.check(scope)?;
         if scope == Scope::Project {
             provider::check_project_file(&self.provider, !self.host.is_empty())?;
         }

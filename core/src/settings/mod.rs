@@ -18,6 +18,7 @@ mod policy;
 mod provider;
 mod reports;
 mod scope;
+mod toolchain;
 
 pub use build::{BuildOptions, CompilerCache};
 pub use conda::{CONDA_FORGE, CondaProvider, CondaSettings, is_conda_word};
@@ -34,3 +35,4 @@ pub use policy::{Permission, Policy, host_matches};
 pub use provider::{HostSettings, ProviderEntry, ProviderSettings};
 pub use reports::{AuditSettings, LicenseSettings};
 pub use scope::Scope;
+pub use toolchain::ToolchainSettings;

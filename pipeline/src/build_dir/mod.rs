@@ -23,6 +23,7 @@
 
 mod install;
 mod modes;
+mod pinned_toolchain;
 mod reproducible;
 mod run_record;
 mod state;
@@ -32,6 +33,7 @@ pub(crate) use install::{
     can_preload, entry_arguments, has_hook, install, larder_program, link_inputs,
 };
 pub(crate) use modes::has_lost_modes;
+pub(crate) use pinned_toolchain::{PinnedToolchain, cached_toolchain};
 pub(crate) use reproducible::Reproducible;
 pub use run_record::Choices;
 pub(crate) use run_record::RunRecord;

@@ -169,18 +169,29 @@ impl Arguments {
 
     /// Refuses a long option that `cmake` does not have either, so that a typo is a usage error.
     pub fn check(&self, cmake: &Path) -> Result<()> {
-        let words = self.rest.iter().filter_map(|word| word.to_str());
-        // To try `--debugger` would be to wait for one.
-        let is_tried =
-            |word: &&str| word.starts_with("--") && !["--fresh", "--debugger"].contains(word);
-        for word in words.filter(is_tried) {
-            let option = word.split('=').next().unwrap_or(word);
-            if !takes_value(option) && is_unknown(cmake, word)? {
+        for (word, option) in self.doubtful_options() {
+            if is_unknown(cmake, word)? {
                 let message = format!("neither larder nor CMake has the option `{option}`");
                 return Err(Error::new(ErrorKind::Usage, message));
             }
         }
         Ok(())
+    }
+
+    /// Whether [`Self::check`] would run CMake.
+    pub(crate) fn needs_check(&self) -> bool {
+        self.doubtful_options().next().is_some()
+    }
+
+    /// Each long option that larder does not know, with its value and without.
+    fn doubtful_options(&self) -> impl Iterator<Item = (&str, &str)> {
+        let words = self.rest.iter().filter_map(|word| word.to_str());
+        // To try `--debugger` would be to wait for one.
+        let is_tried =
+            |word: &&str| word.starts_with("--") && !["--fresh", "--debugger"].contains(word);
+        let options =
+            words.filter(is_tried).map(|word| (word, word.split('=').next().unwrap_or(word)));
+        options.filter(|(_, option)| !takes_value(option))
     }
 }
 

@@ -12,6 +12,7 @@ use super::adding::has_additions;
 use super::invocation::{Invocation, RunOptions};
 use super::recording::Recorder;
 use super::stamp::Stamp;
+use super::starting_over::afresh;
 use crate::build_dir::State;
 use crate::context::Purpose;
 use crate::session::{self, Host};
@@ -31,7 +32,7 @@ pub struct BuildOptions {
 }
 
 pub fn configure(options: RunOptions, reporter: &Arc<dyn Reporter>) -> Result<()> {
-    configure_and_build(Invocation::new(options)?, None, reporter)
+    configure_and_build(Invocation::new(options, reporter)?, None, reporter)
 }
 
 /// Builds, after a configure if one is due.
@@ -40,7 +41,7 @@ pub fn build(
     build: &BuildOptions,
     reporter: &Arc<dyn Reporter>,
 ) -> Result<()> {
-    configure_and_build(Invocation::new(options)?, Some(build), reporter)
+    configure_and_build(Invocation::new(options, reporter)?, Some(build), reporter)
 }
 
 fn configure_and_build(
@@ -59,8 +60,13 @@ fn configure_and_build(
     let cx = &host.session.cx;
     recorder.options().save(&cx.run.state)?;
 
+    let is_outdated =
+        !invocation.arguments.has("--fresh") && cx.run.tools.outdate_cache_of(&invocation.build);
+    let afresh = is_outdated.then(|| afresh(invocation, recorder.options(), &**reporter));
+    let afresh = afresh.transpose()?;
+    let current = afresh.as_ref().unwrap_or(invocation);
     let used = || recorder.used(&host.session);
-    let has_configured = run_cmake(invocation, &host, build, last.as_ref(), &used)
+    let has_configured = run_cmake(current, &host, build, last.as_ref(), &used)
         .inspect_err(|_| recorder.keep_for_next_run(&host.session))?;
     let has_built_all = build.is_some() && targets.is_empty();
     if recorder.record(invocation, &host.session, has_built_all)? && has_configured {

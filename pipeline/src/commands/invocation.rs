@@ -10,14 +10,14 @@ use larder_lockfiles::Document;
 
 use super::options::Options;
 use super::repeating::until_git_has_enough;
-use crate::build_dir::{self, Reproducible, RunRecord, State, Tools};
+use crate::build_dir::{self, PinnedToolchain, Reproducible, RunRecord, State, Tools};
 use crate::cmake::presets::{Preset, Presets};
 use crate::cmake::{self, Arguments, text};
 use crate::context::{Choices, Mode, Project, Purpose, Remedy, RunSettings, Work, command_line};
 use crate::gateway::Environment;
 use crate::process::child::{Reach, check_interruption};
 use crate::session::Host;
-use crate::{copies, packages};
+use crate::{copies, packages, toolchain};
 
 /// What the command line says.
 #[derive(Clone, Debug, Default)]
@@ -31,14 +31,13 @@ pub struct RunOptions {
 impl RunOptions {
     /// The project that these options name.
     pub fn project(&self) -> Result<Project> {
-        Ok(Invocation::new(self.clone())?.project)
+        Ok(Invocation::locate(self.clone())?.0.project)
     }
 }
 
 #[derive(Clone)]
 pub(super) struct Invocation {
     pub project: Project,
-    pub cmake: PathBuf,
     pub build: PathBuf,
     pub arguments: Arguments,
     pub preset: Option<Preset>,
@@ -52,7 +51,27 @@ pub(super) struct Invocation {
 }
 
 impl Invocation {
-    pub fn new(options: RunOptions) -> Result<Self> {
+    pub fn new(options: RunOptions, reporter: &Arc<dyn Reporter>) -> Result<Self> {
+        let (mut invocation, is_build_given) = Self::locate(options)?;
+        if invocation.arguments.needs_check() {
+            invocation.arguments.check(&invocation.cmake(reporter)?)?;
+        }
+        invocation.choose_preset(invocation.arguments.preset.clone())?;
+        if let Some(mut preset) = invocation.preset.clone().filter(|_| !is_build_given) {
+            let (cmake, source) = (invocation.cmake(reporter)?, &invocation.project.directory);
+            preset.build =
+                cmake::build_directory_of(&preset, &cmake, source, &invocation.arguments);
+            invocation.build = preset.build.clone().unwrap_or(invocation.build);
+            invocation.preset = Some(preset);
+        }
+        if !invocation.arguments.has("--fresh") {
+            invocation.keep_configured_names();
+        }
+        Ok(invocation)
+    }
+
+    /// All that can be known without a CMake, and whether the build directory is other than a default.
+    fn locate(options: RunOptions) -> Result<(Self, bool)> {
         let RunOptions { arguments, lockfile, mode, choices } = options;
         let current = cmake::absolute("")?;
         let build = match &arguments.build {
@@ -72,12 +91,9 @@ impl Invocation {
             return Err(Error::new(ErrorKind::Missing, message)
                 .hint("give the project's directory with -S"));
         }
-        let cmake = cmake::program()?;
-        arguments.check(&cmake)?;
-        let mut invocation = Self {
+        let invocation = Self {
             project,
-            cmake,
-            build: PathBuf::new(),
+            build: build.clone().unwrap_or_else(|| current.join("build")),
             arguments,
             preset: None,
             mode,
@@ -86,17 +102,17 @@ impl Invocation {
             environment: Environment::new(),
             spares_stdout: false,
         };
-        invocation.choose_preset(invocation.arguments.preset.clone())?;
-        let Self { project, cmake, arguments, preset, .. } = &mut invocation;
-        let of_preset = preset.as_mut().filter(|_| build.is_none()).and_then(|preset| {
-            preset.build = cmake::build_directory_of(preset, cmake, &project.directory, arguments);
-            preset.build.clone()
-        });
-        invocation.build = build.or(of_preset).unwrap_or_else(|| current.join("build"));
-        if !invocation.arguments.has("--fresh") {
-            invocation.keep_configured_names();
+        Ok((invocation, build.is_some()))
+    }
+
+    /// The CMake for a question that comes before any session. It may have to be installed first.
+    pub fn cmake(&self, reporter: &Arc<dyn Reporter>) -> Result<PathBuf> {
+        if !toolchain::is_pinned(&self.project)? {
+            return cmake::program();
         }
-        Ok(invocation)
+        let document = self.project.lockfile.repairing().read_document()?.unwrap_or_default();
+        let mut run = self.run_settings(document, Purpose::Build)?;
+        toolchain::select(&mut run, reporter).map(|_| run.cmake)
     }
 
     /// Goes on with the names by which the last configure knew the two directories. Through a link
@@ -140,8 +156,7 @@ impl Invocation {
             return Ok(None);
         }
         let record = RunRecord::load(&State::of(&self.build)).ok();
-        let earlier = record.filter(|_| !self.arguments.has("--fresh"));
-        let earlier = earlier.and_then(|record| record.tools.reproducible);
+        let earlier = record.and_then(|record| record.tools.reproducible);
         let Project { directory, store, .. } = &self.project;
         Reproducible::new(directory, &self.build, store.root(), earlier).map(Some)
     }
@@ -194,12 +209,19 @@ impl Invocation {
         purpose: Purpose,
         reporter: &Arc<dyn Reporter>,
     ) -> Result<Host> {
-        let is_disconnected = self.is_on("FETCHCONTENT_FULLY_DISCONNECTED");
+        let mut run = self.run_settings(document, purpose)?;
+        let solutions = toolchain::select(&mut run, reporter)?;
         fs::create_dir_all(&self.build).at("create", &self.build)?;
         let (cpm_cache, is_fresh) =
             (self.definition("CPM_SOURCE_CACHE"), self.arguments.has("--fresh"));
         copies::note_cpm_cache(&State::of(&self.build), cpm_cache, is_fresh)?;
-        let run = RunSettings {
+        Ok(Host::start(run, reporter.clone())?.with_toolchain(&solutions))
+    }
+
+    /// They still lack the CMake and the toolchain.
+    fn run_settings(&self, document: Document, purpose: Purpose) -> Result<RunSettings> {
+        let is_disconnected = self.is_on("FETCHCONTENT_FULLY_DISCONNECTED");
+        Ok(RunSettings {
             project: self.project.clone(),
             locked: document.lock,
             annex: document.annex,
@@ -207,11 +229,10 @@ impl Invocation {
             purpose,
             remedy: self.remedy.clone(),
             choices: self.choices.clone(),
-            cmake: self.cmake.clone(),
-            tools: Tools { reproducible: self.reproducible()? },
+            cmake: PathBuf::new(),
+            tools: Tools { reproducible: self.reproducible()?, ..Tools::default() },
             state: State::of(&self.build),
-        };
-        Host::start(run, reporter.clone())
+        })
     }
 
     /// Starts on what the configure will need, and gives a reason why the last one no longer holds.
@@ -230,7 +251,8 @@ impl Invocation {
             cx.transcript.spare_stdout();
         }
         let run_once = |more: &[String]| {
-            let mut cmake = Command::new(&self.cmake);
+            let mut cmake = Command::new(&cx.run.cmake);
+            cmake.envs(cx.run.tools.toolchain.as_ref().and_then(PinnedToolchain::generator));
             cmake.arg("-S").arg(&self.project.directory).arg("-B").arg(&self.build);
             cmake::keep_spelling(&mut cmake, &[&self.project.directory, &self.build])?;
             cmake.args(self.preset.iter().map(|preset| format!("--preset={}", preset.name)));
@@ -260,7 +282,7 @@ impl Invocation {
         let mut status = run(&[])?;
         check_interruption()?;
         if !cx.phase.has_configured() {
-            cmake::version(&self.cmake)?;
+            cmake::version(&cx.run.cmake)?;
             if status.success() {
                 return Err(Error::failed("CMake ended without having run larder's hook, so nothing was pinned")
                     .hint("the project must leave CMAKE_MODULE_PATH or CMAKE_PROJECT_INCLUDE_BEFORE alone until project()"));
@@ -287,7 +309,7 @@ impl Invocation {
         directory: Option<&Path>,
     ) -> Result<()> {
         let status = until_git_has_enough(host, false, |is_repeat| {
-            let mut cmake = Command::new(&self.cmake);
+            let mut cmake = Command::new(&host.session.cx.run.cmake);
             cmake.arg("--build").args(arguments);
             if let Some(directory) = directory {
                 cmake.current_dir(directory);

@@ -49,7 +49,7 @@ pub(super) struct Survey {
 }
 
 pub fn lock(run: RunOptions, options: LockOptions, reporter: &Arc<dyn Reporter>) -> Result<()> {
-    let invocation = Invocation::new(run)?;
+    let invocation = Invocation::new(run, reporter)?;
     // Arguments make a run unlike the scenarios, so it cannot tell what they no longer use.
     let only_adds = has_arguments(&invocation);
     lock_with(invocation, options, only_adds, reporter)
@@ -63,7 +63,7 @@ pub fn lock_scenario(
     options: LockOptions,
     reporter: &Arc<dyn Reporter>,
 ) -> Result<()> {
-    let mut invocation = Invocation::new(run)?;
+    let mut invocation = Invocation::new(run, reporter)?;
     let given = invocation.options(Options::default());
     let (args, preset) = (given.portable().arguments(), given.preset.clone());
     let new = Scenario { name: name.into(), args, preset, host: None };
@@ -161,7 +161,7 @@ pub fn update(
     names: &[String],
     reporter: &Arc<dyn Reporter>,
 ) -> Result<Vec<Change>> {
-    let invocation = Invocation::new(run)?;
+    let invocation = Invocation::new(run, reporter)?;
     let lockfile = &invocation.project.lockfile;
     let old = if names.is_empty() {
         lockfile.read_document()?.unwrap_or_default()
@@ -264,7 +264,7 @@ pub(super) fn survey(
             let text = format!("the scenario `{name}` {reason}, so its entries stay as they are");
             reporter.say(Level::Note, &text);
         };
-        if let Some(reason) = reason_to_skip(invocation, scenario)? {
+        if let Some(reason) = reason_to_skip(invocation, scenario, reporter)? {
             skip(&reason);
             continue;
         }
@@ -334,7 +334,11 @@ pub(super) fn survey(
     Ok(Survey { used, scope, superseded, gaps, sightings, package_directories, unasked })
 }
 
-fn reason_to_skip(invocation: &Invocation, scenario: &Scenario) -> Result<Option<String>> {
+fn reason_to_skip(
+    invocation: &Invocation,
+    scenario: &Scenario,
+    reporter: &Arc<dyn Reporter>,
+) -> Result<Option<String>> {
     if let Some(host) =
         scenario.host.as_ref().filter(|host| !host.eq_ignore_ascii_case(&cmake::host_system()))
     {
@@ -342,12 +346,13 @@ fn reason_to_skip(invocation: &Invocation, scenario: &Scenario) -> Result<Option
     }
     let Some(preset) = &scenario.preset else { return Ok(None) };
     // CMake lists only the presets whose conditions hold, and none if it cannot read them.
-    let mut list = Command::new(&invocation.cmake);
+    let cmake = invocation.cmake(reporter)?;
+    let mut list = Command::new(&cmake);
     let listed = list
         .arg("--list-presets")
         .current_dir(&invocation.project.directory)
         .output()
-        .at("run", &invocation.cmake)?;
+        .at("run", &cmake)?;
     let is_listed = String::from_utf8_lossy(&listed.stdout).contains(&format!("\"{preset}\""));
     let has_condition = cmake::presets::Presets::read(&invocation.project.directory)?
         .configure(preset)?

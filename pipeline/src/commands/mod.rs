@@ -19,6 +19,7 @@ mod replacing;
 mod run;
 mod scenarios;
 mod stamp;
+mod starting_over;
 mod upgrading;
 mod warmth;
 

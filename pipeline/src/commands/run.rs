@@ -2,7 +2,7 @@
 //! keeps to the lock.
 
 use std::ffi::{OsStr, OsString};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
 use std::sync::Arc;
 
@@ -13,10 +13,10 @@ use super::adding::add_to_lock;
 use super::options::Options;
 use super::scenarios;
 use crate::build_dir::{State, Tools};
-use crate::cmake;
 use crate::context::{Choices, Mode, Project, Purpose, Remedy, RunSettings, Work, command_line};
 use crate::process::child::Reach;
 use crate::session::{self, Host};
+use crate::{cmake, toolchain};
 
 /// The exit codes with which a shell reports a command that it cannot find, or cannot run.
 const NOT_FOUND: u8 = 127;
@@ -43,7 +43,7 @@ pub fn run(
 ) -> Result<Ending> {
     let scratch = tempfile::TempDir::with_prefix("larder-").doing("make a temporary directory")?;
     let document = project.lockfile.read_document()?.unwrap_or_default();
-    let settings = RunSettings {
+    let mut settings = RunSettings {
         locked: document.lock,
         annex: document.annex,
         project,
@@ -51,12 +51,13 @@ pub fn run(
         purpose: Purpose::Build,
         remedy: Remedy::same_command(),
         choices: Choices::default(),
-        cmake: cmake::program()?,
+        cmake: PathBuf::new(),
         tools: Tools::default(),
         state: State::of(scratch.path()),
     };
     settings.project.lockfile.warn_of_secrets(&**reporter);
-    let host = Host::start(settings, reporter.clone())?;
+    let solutions = toolchain::select(&mut settings, reporter)?;
+    let host = Host::start(settings, reporter.clone())?.with_toolchain(&solutions);
     let cx = &host.session.cx;
     host.prepare_configure(&|_| false)?;
 

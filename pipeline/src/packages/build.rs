@@ -117,8 +117,8 @@ impl PackageBuild<'_> {
         if let Some(options) = changes::option_script(&cx.changes, self.name) {
             key[2] = json!([key[2], Sha256::of(options)]);
         }
-        if cx.run.tools.reproducible.is_some() {
-            key[4] = json!([key[4], "reproducible"]);
+        if let Some(tools) = cx.run.tools.key() {
+            key[4] = json!([key[4], tools]);
         }
         let order = Order { name: self.name, key: Sha256::of(key.to_string()), user };
         let fits = |inputs: &Inputs, is_in_use: bool| {

@@ -25,6 +25,7 @@ pub(crate) const HOOK_FILES: &[(&str, &str)] = named_files![
     "package_registry.cmake",
     "package_results.cmake",
     "package_ways.cmake",
+    "pinned_toolchain.cmake",
     "pkg_config.cmake",
     "project.cmake",
     "reproducible.cmake",

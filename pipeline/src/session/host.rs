@@ -10,7 +10,7 @@ use std::{env, mem, thread};
 use larder_core::{
     Error, ErrorKind, IoContext, Level, LogFailure, PackageName, Reporter, Result, files,
 };
-use larder_lockfiles::Document;
+use larder_lockfiles::{CondaPackage, Document, Facts};
 
 use super::parts::Session;
 use super::{dispatch, overrides, recording};
@@ -51,6 +51,12 @@ impl Host {
     pub fn start_in_background(run: RunSettings) -> Result<Self> {
         let mailbox = Arc::new(Mailbox::default());
         Self::serve(Session::new(run, mailbox.clone(), None)?, Some(mailbox))
+    }
+
+    /// Adds the toolchain's solutions to what the run has used. Those of the libraries must fit them.
+    pub fn with_toolchain(self, solutions: &Facts<CondaPackage>) -> Self {
+        hold(&self.session.pins.facts).conda.absorb(solutions);
+        self
     }
 
     /// Brings the build directory's hook up to date.
@@ -114,9 +120,9 @@ impl Host {
             ("CPM_SOURCE_CACHE".into(), None),
         ];
         let inherited = env::var_os("PATH").unwrap_or_default();
-        let path = env::join_paths(
-            [cx.run.state.path("bin")].into_iter().chain(env::split_paths(&inherited)),
-        );
+        let pinned = cx.run.tools.toolchain.iter().map(|toolchain| toolchain.programs());
+        let first = [cx.run.state.path("bin")].into_iter().chain(pinned);
+        let path = env::join_paths(first.chain(env::split_paths(&inherited)));
         if let Some(path) = path.or_log("put the launcher on PATH") {
             environment.push(("PATH".into(), Some(path)));
         }

@@ -5,7 +5,7 @@ mod origins;
 use std::fmt;
 use std::sync::Arc;
 
-use larder_conda::Channels;
+use larder_conda::{Channels, Request};
 use larder_core::settings::{self, Extended, ProviderEntry, ProviderSettings};
 use larder_core::{Address, Error, ErrorKind, IoContext, Reporter, Result, Settings, Store, text};
 use larder_pipeline::commands::PresetReport;
@@ -61,11 +61,11 @@ enum Status {
 
 impl Doctor {
     pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
-        let mut report = Report::default();
-        report.add("CMake", Status::Failed, check_cmake());
+        let (mut report, project) = (Report::default(), self.project.open());
+        report.add("CMake", Status::Failed, check_cmake(project.as_ref().ok()));
         report.add("store", Status::Failed, check_store());
         report.add("sandbox", Status::Warning, check_sandbox());
-        match self.project.open() {
+        match project {
             Ok(project) => {
                 report.add("lock", Status::Failed, check_lock(&project));
                 report.add_presets(&project);
@@ -84,7 +84,13 @@ impl Doctor {
     }
 }
 
-fn check_cmake() -> Result<String> {
+fn check_cmake(project: Option<&Project>) -> Result<String> {
+    let extended = project.map(|project| Extended::of(&project.settings)).transpose()?;
+    let specs = extended.unwrap_or_default().toolchain.conda;
+    let is_cmake = |spec: &&String| Request::parse(spec).is_ok_and(|it| it.package == "cmake");
+    if let Some(spec) = specs.iter().find(is_cmake) {
+        return Ok(format!("`{spec}`, from [toolchain]"));
+    }
     let program = cmake::program()?;
     Ok(format!("{} at {}", cmake::version(&program)?, program.display()))
 }

@@ -1,6 +1,6 @@
-//! A second checkout of a project, which has as little as possible in common with the first.
+//! Views of a project that have as little as possible in common with the first.
 
-use crate::support::{Project, Tree};
+use crate::support::{LARDER, Project, Tree};
 
 /// A copy at a longer path, with an empty store whose path is longer too.
 pub fn second_checkout(app: &Project) -> Project {
@@ -16,4 +16,11 @@ pub fn without_paths(app: &Project, directory: &str) -> Tree {
     let root = app.root().display();
     app.sh(format!("grep -rlF {root} {directory} || true")).succeeds().stdout_is("");
     app.tree(directory)
+}
+
+/// As on a machine that has no program but larder.
+pub fn with_only_larder(app: &Project) -> Project {
+    let directory = app.root().join("only-larder");
+    app.sh(format!("mkdir -p {0}; ln -sf {LARDER} {0}/larder", directory.display())).succeeds();
+    app.with_env("PATH", directory).without_env("CMAKE_GENERATOR")
 }

@@ -1,4 +1,6 @@
 //! `--reproducible` and `[toolchain]`.
 
 mod checkouts;
+mod pinned;
+mod real;
 mod reproducible;

@@ -15,6 +15,7 @@ use crate::context::RunSettings;
 use crate::gateway::Environment;
 use crate::process::shell;
 use crate::session::Host;
+use crate::toolchain;
 
 /// Tells the host where its custom command runs. The host itself must keep no directory busy.
 const COMMAND_DIRECTORY: &str = "LARDER_COMMAND_DIRECTORY";
@@ -80,13 +81,14 @@ pub(super) fn host(state: &State, process: u32, configures: bool) -> Result<()> 
         {
             run.cmake = running;
         }
+        let solutions = configures.then(|| toolchain::check_attached(&run)).transpose()?;
         let mut host = Host::start_in_background(run)?;
-        if configures {
+        if let Some(solutions) = solutions {
             if let Some(file) = cmake::changed_input(state.build()) {
                 tracing::info!("CMake runs again, and {} has changed", file.display());
             }
             // larder may have been upgraded or moved since it wrote the hook.
-            host = host.with_hook()?;
+            host = host.with_toolchain(&solutions).with_hook()?;
             host.expect_configure();
             host.prepare_configure(&|_| true)?;
         } else if let Some(directory) = settings::variable(COMMAND_DIRECTORY) {

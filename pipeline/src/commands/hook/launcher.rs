@@ -58,6 +58,11 @@ fn with_hook(
     let in_source = || source.join("CMakeCache.txt").is_file().then(|| source.clone());
     let build = arguments.build.clone().or_else(of_preset).or_else(in_source);
     let nested = State::of(&cmake::absolute(build.unwrap_or_default())?);
+    // A sub-build's command has all of its options, so nothing is lost with its cache.
+    let is_sub_build = nested != *state && nested.build().starts_with(state.build());
+    if is_sub_build && run.tools.outdate_cache_of(nested.build()) {
+        words.push("--fresh".into());
+    }
     build_dir::install(&nested, run)?;
     words.extend(build_dir::entry_arguments(&nested, &arguments, preset.as_ref()));
     Ok(words)

@@ -78,7 +78,7 @@ pub fn upgrade(
 
 impl<'a> Trial<'a> {
     fn new(run: RunOptions, upgrades: &[Upgrade], reporter: &'a Arc<dyn Reporter>) -> Result<Self> {
-        let invocation = invocation(&run)?;
+        let invocation = invocation(&run, reporter)?;
         let Project { directory, settings, store, lockfile } = &invocation.project;
         let old = lockfile.require_document()?;
         let resolver =
@@ -112,7 +112,7 @@ impl<'a> Trial<'a> {
                 undo.write(draft)?;
             }
             check_interruption()?;
-            let mut invocation = invocation(&self.run)?;
+            let mut invocation = invocation(&self.run, self.reporter)?;
             let exact = plan.ranges.exact.iter().map(|(name, it)| (name.clone(), it.to_string()));
             invocation.project.settings.dependencies.extend(exact);
             self.reporter.say(Level::Status, "Configuring with the new versions");
@@ -147,8 +147,8 @@ impl<'a> Trial<'a> {
 }
 
 /// Standard output is kept for the diff and the list of changes.
-fn invocation(run: &RunOptions) -> Result<Invocation> {
-    Ok(Invocation { spares_stdout: true, ..Invocation::new(run.clone())? })
+fn invocation(run: &RunOptions, reporter: &Arc<dyn Reporter>) -> Result<Invocation> {
+    Ok(Invocation { spares_stdout: true, ..Invocation::new(run.clone(), reporter)? })
 }
 
 /// The old entry, as if its tag had moved and had not been edited.

@@ -1,6 +1,7 @@
 # Applies chosen_tools.cmake, which larder writes for --reproducible and [toolchain]. It is included
 # once the toolchain file has been read.
 
+include("${CMAKE_CURRENT_LIST_DIR}/pinned_toolchain.cmake")
 include("${CMAKE_CURRENT_LIST_DIR}/reproducible.cmake")
 
 # Appends `directory` and those below it to the list `directories`.
@@ -48,6 +49,7 @@ function(_larder_finish_tools)
     list(APPEND targets ${own})
   endforeach()
   _larder_redo_external_projects("${targets}")
+  _larder_finish_toolchain()
   _larder_finish_reproducing("${directories}" "${targets}")
 endfunction()
 
