@@ -1,5 +1,6 @@
 //! Short texts: addresses and the policy's view of them, names, digests, sizes, versions, ranges,
-//! tags, a mirror's paths, the `Range` header and `.netrc`. An input is two of them, separated by `|`.
+//! tags, a mirror's paths, the `Range` header, `.netrc` and the outline of CMake code. An input is two
+//! of them, separated by `|`.
 
 #![no_main]
 
@@ -12,8 +13,9 @@ use larder_core::{
 };
 use larder_fetchers::{archive, http};
 use larder_fuzz::context;
+use larder_pipeline::cmake::Outline;
 use larder_providers::mirror::Key;
-use larder_registry_index::{Range, Version, Wanted};
+use larder_registry_index::{Range, Version, Wanted, versions_in_tags};
 
 libfuzzer_sys::fuzz_target!(|input: &str| {
     let (text, other) = input.split_once('|').unwrap_or((input, "1.0"));
@@ -38,6 +40,8 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
         byte_range::requested(text, 100)
             .is_none_or(|span| span.start <= span.end && span.end <= 100)
     );
+    assert!(versions_in_tags(input.split('|'), &["a"]).is_sorted());
+    Outline::of_files(&[("CMakeLists.txt".into(), text.into())].into(), other, None);
     parse_size(text).ok();
     text::closest(text, [other]);
     http::parse_netrc(input);

@@ -11,6 +11,7 @@ mod package;
 mod range;
 mod solver;
 pub mod starter;
+mod tags;
 #[cfg(test)]
 mod tests;
 mod version;
@@ -21,5 +22,6 @@ pub use order::build_order;
 pub use package::{Index, Package, Release, Requirements, Solution};
 pub use range::Range;
 pub use solver::solve;
+pub use tags::versions_in_tags;
 pub use version::Version;
 pub use wanted::Wanted;

@@ -56,6 +56,11 @@ impl TagVersion {
         (!is_commit && suffix != "x").then_some(version)
     }
 
+    /// What comes before the numbers, in lower case and without a final `v` or separator.
+    pub fn prefix(&self) -> &str {
+        &self.prefix
+    }
+
     /// Whether it is neither a pre-release nor marked with an unknown word.
     pub fn is_release(&self) -> bool {
         self.stage() >= Maturity::Release

@@ -1,6 +1,6 @@
 //! After a configure has failed: the required package that was not to be had, and how to get it.
 
-use larder_core::settings::PROJECT_FILE;
+use larder_core::settings::{Extended, Origin, PROJECT_FILE};
 use larder_core::{Error, ErrorKind, LogFailure, PackageName, Result};
 use larder_providers::registry::add_line;
 use larder_registry_index::{Range, Wanted};
@@ -98,6 +98,12 @@ fn offer(packages: &Packages, call: &Call) -> Result<Option<Requirement>> {
     Ok(None)
 }
 
+fn is_from_git(packages: &Packages, name: &PackageName) -> bool {
+    let listed = Extended::of(&packages.cx.run.project.settings).or_log("read the settings again");
+    let entry = listed.and_then(|mut listed| listed.dependencies.remove(name));
+    entry.is_some_and(|entry| matches!(entry.origin, Origin::Git(_)))
+}
+
 fn describe(packages: &Packages, call: &Call, offer: Option<Requirement>) -> Option<Error> {
     let name = &call.asked.name;
     let is_denied =
@@ -126,6 +132,10 @@ fn describe(packages: &Packages, call: &Call, offer: Option<Requirement>) -> Opt
         name.to_lowercase()
     );
     let add = offer.map(|(name, range)| match &packages.assignment {
+        Some(package) if is_from_git(packages, &package.name) => format!(
+            "add `dependencies.{name} = \"{range}\"` to the entry of `{}` in {PROJECT_FILE}",
+            package.name
+        ),
         Some(package) => {
             format!("list `{name}` among the dependencies in the recipe of `{}`", package.name)
         }

@@ -95,11 +95,9 @@ impl Selection {
             return Ok(Self { wanted, preferred, ..Self::default() });
         }
         let freedom = if cx.run.mode.locked { Freedom::None } else { Freedom::Add };
-        let mut solution = registries(cx, pins)?.leaving_to_conda(in_conda).select(
-            &roots,
-            &overriding::as_chosen(cx),
-            freedom,
-        )?;
+        let registries = registries(cx, pins)?.leaving_to_conda(in_conda);
+        let locked = registries.usable(overriding::as_chosen(cx), &cx.run.annex);
+        let mut solution = registries.select(&roots, &locked, freedom)?;
 
         let (mut releases, mut pending) = (Solution::new(), Vec::from_iter(roots.into_keys()));
         while let Some(name) = pending.pop() {

@@ -4,15 +4,20 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use larder_core::settings::{Extended, ProviderSettings};
-use larder_core::{Error, ErrorKind, LogFailure, PackageName, Result, Settings, text};
+use larder_core::settings::{Extended, GitOrigin, ProviderSettings};
+use larder_core::{Error, ErrorKind, LogFailure, PackageName, Result, Settings};
 use larder_fetchers::Context;
+use larder_lockfiles::{Annex, Lock};
 use larder_registry_index::{Index, Package, Release, entry_path};
 
 use super::location::Registry;
+use super::repositories::Repositories;
+use super::suggestions;
+use crate::Resolver;
 
-/// Every registry that the settings name. Each entry is read once.
+/// Every registry and repository that the settings name. Each entry is read once.
 pub struct Registries {
+    repositories: Repositories,
     registries: Vec<Registry>,
     known: Mutex<BTreeMap<PackageName, Option<Found>>>,
     /// The names that conda packages answer, also where a recipe depends on them.
@@ -36,7 +41,8 @@ impl Registries {
         let registries = named.chain([Ok(Registry::starter())]).collect::<Result<_>>()?;
         let extended = Extended::of(settings)?;
         let in_conda = extended.conda_dependencies().map(|(name, ..)| name.clone()).collect();
-        Ok(Self { registries, known: Mutex::default(), in_conda })
+        let repositories = Repositories::new(cx, settings)?;
+        Ok(Self { repositories, registries, known: Mutex::default(), in_conda })
     }
 
     /// Leaves these names, too, to conda packages.
@@ -49,6 +55,18 @@ impl Registries {
     pub fn after(mut self, directory: &Path, cx: &Context) -> Self {
         self.registries.insert(0, Registry::directory(directory.to_owned(), cx));
         Self { known: Mutex::default(), ..self }
+    }
+
+    /// Takes a package from a repository, as an entry of `[dependencies]` would.
+    pub fn take_from_git(&mut self, name: PackageName, origin: GitOrigin, resolver: &Resolver) {
+        self.known.get_mut().unwrap_or_else(PoisonError::into_inner).remove(&name);
+        self.repositories.insert(name, origin, resolver);
+    }
+
+    /// The lock as [`Registries::select`] may use it. It lacks the entries whose package now comes
+    /// from another repository, or has moved between a repository and the registries.
+    pub fn usable(&self, lock: Lock, annex: &Annex) -> Lock {
+        self.repositories.usable(lock, annex)
     }
 
     pub fn find(&self, name: &PackageName) -> Result<Option<Found>> {
@@ -69,9 +87,14 @@ impl Registries {
             let names = self.registries.iter().flat_map(|each| {
                 each.names().or_log("list names to suggest one").unwrap_or_default()
             });
-            let names: Vec<PackageName> = names.collect();
-            match text::closest(name.as_str(), names.iter().map(PackageName::as_str)) {
-                Some(likely) => error.hint(format_args!("did you mean `{likely}`?")),
+            let names = Vec::from_iter(names.map(|name| name.to_string()));
+            let likely = suggestions::likely(name.as_str(), &names);
+            match likely.split_first() {
+                Some((only, [])) => error.hint(format_args!("did you mean `{only}`?")),
+                Some((first, others)) => error.hint(format_args!(
+                    "did you mean `{first}`? Other names like it: {}",
+                    others.join(", ")
+                )),
                 None => error.hint("a package has its `find_package` name; try `larder search`"),
             }
         })
@@ -114,6 +137,9 @@ impl Registries {
     }
 
     fn look_up(&self, name: &PackageName) -> Result<Option<Found>> {
+        if let Some((package, url)) = self.repositories.package(name)? {
+            return Ok(Some(Found { package: Arc::new(package), registry: url.to_string() }));
+        }
         for registry in self.registries.iter().filter(|_| entry_path(name).is_some()) {
             if let Some(package) = registry.package(name)? {
                 tracing::info!("{registry} has `{name}`");

@@ -3,10 +3,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use larder_core::settings::PROJECT_FILE;
+use larder_core::settings::{Dependency, PROJECT_FILE};
 use larder_core::{Error, PackageName, Result, files, text};
 use larder_registry_index::{Range, Requirements};
 use toml_edit::{Array, Document, DocumentMut, InlineTable, Item, Key, TableLike, Value};
+
+use super::entry;
 
 const DEPENDENCIES: &str = "dependencies";
 
@@ -61,7 +63,7 @@ impl Manifest {
     /// Sets a key that stands before the tables.
     pub fn set_top_key(&mut self, key: &str, text: &str) -> Result<()> {
         let mut document = self.parse()?;
-        set(document.as_table_mut(), key, text);
+        entry::set(document.as_table_mut(), key, text.into());
         self.text = document.to_string();
         Ok(())
     }
@@ -78,20 +80,41 @@ impl Manifest {
         files::replace_durably(&self.path, self.to_bytes())
     }
 
+    /// Sets these ranges. An entry that is a table keeps its other keys.
     pub fn set_ranges(&mut self, ranges: &Requirements) -> Result<()> {
-        if ranges.is_empty() {
-            return Ok(());
+        for (name, range) in ranges {
+            self.edit_dependency(name.as_str(), |item| entry::set_range(item, &range.to_string()))?;
         }
+        Ok(())
+    }
+
+    /// Sets where a package comes from and its range, and turns off the options in `off`. `key` is
+    /// its name as a new line is to spell it. Gives the entry's new value, for a message.
+    pub fn set_dependency(
+        &mut self,
+        key: &str,
+        dependency: &Dependency,
+        off: &[String],
+    ) -> Result<String> {
+        self.edit_dependency(key, |item| {
+            entry::write(item, dependency, off);
+            entry::show(item)
+        })
+    }
+
+    fn edit_dependency<T>(&mut self, key: &str, edit: impl FnOnce(&mut Item) -> T) -> Result<T> {
         if !self.parse()?.contains_key(DEPENDENCIES) {
             self.append_table(DEPENDENCIES);
         }
         let mut document = self.parse()?;
         let table = document[DEPENDENCIES].as_table_like_mut().ok_or_else(invalid)?;
-        for (name, range) in ranges {
-            set(table, name.as_str(), &range.to_string());
+        let key = spelling(table, key).unwrap_or_else(|| key.to_owned());
+        if !table.contains_key(&key) {
+            table.insert(&key, Item::Value("*".into()));
         }
+        let outcome = edit(table.get_mut(&key).ok_or_else(invalid)?);
         self.text = document.to_string();
-        Ok(())
+        Ok(outcome)
     }
 
     /// Removes a package from `[dependencies]`, and says whether it was there. The comments above
@@ -141,7 +164,7 @@ impl Manifest {
         self.edit_package(name, |table| {
             for (key, value) in keys {
                 match value {
-                    Some(value) => set(table, key, value),
+                    Some(value) => entry::set(table, key, (*value).into()),
                     None => drop(table.remove(key)),
                 }
             }
@@ -207,25 +230,14 @@ fn spelling(table: &dyn TableLike, name: &str) -> Option<String> {
     table.iter().map(|(key, _)| key).find(|key| key.eq_ignore_ascii_case(name)).map(str::to_owned)
 }
 
-/// Keeps the comment of a value that is there.
-fn set(table: &mut dyn TableLike, key: &str, text: &str) {
-    let mut value = Value::from(text);
-    let key = spelling(table, key).unwrap_or_else(|| key.to_owned());
-    match table.get_mut(&key).and_then(Item::as_value_mut) {
-        Some(known) => {
-            *value.decor_mut() = known.decor().clone();
-            *known = value;
-        }
-        None => drop(table.insert(&key, Item::Value(value))),
-    }
-}
-
 fn invalid() -> Error {
     Error::invalid(format_args!("{PROJECT_FILE} is not valid"))
 }
 
 #[cfg(test)]
 mod tests {
+    use larder_core::settings::{GitOrigin, Origin};
+
     use super::*;
 
     fn manifest(text: &str) -> Manifest {
@@ -247,6 +259,35 @@ mod tests {
             assert!(manifest.remove_dependency(&name).unwrap(), "{old}");
             assert_eq!(manifest.text, new);
             assert!(!manifest.remove_dependency(&name).unwrap(), "{old}");
+        }
+    }
+
+    #[test]
+    fn an_entry_keeps_its_form_and_its_other_keys() {
+        let origin = Origin::Git(GitOrigin::new("h:a", None).unwrap());
+        let dependency = Dependency::new("2".into(), origin);
+        for (old, new) in [
+            ("", "[dependencies]\nA = { git = \"h:a\", version = \"2\" }\n"),
+            (
+                "[dependencies]\na = '1' # why\n",
+                "[dependencies]\na = { git = \"h:a\", version = \"2\" } # why\n",
+            ),
+            (
+                "[dependencies]\na = { patches = ['p'] }\n",
+                "[dependencies]\na = { patches = ['p'], git = \"h:a\", version = \"2\" }\n",
+            ),
+            (
+                "[dependencies.a]\nconda = 'a'\nversion = '1' # why\n",
+                "[dependencies.a]\nversion = \"2\" # why\ngit = \"h:a\"\n",
+            ),
+        ] {
+            let mut manifest = manifest(old);
+            manifest.set_dependency("A", &dependency, &[]).unwrap();
+            assert_eq!(manifest.text, new);
+            manifest.set_ranges(&[("a".parse().unwrap(), "3".parse().unwrap())].into()).unwrap();
+            assert_eq!(manifest.text, new.replace('2', "3"));
+            assert!(manifest.remove_dependency(&"a".parse().unwrap()).unwrap());
+            assert_eq!(manifest.text, "");
         }
     }
 

@@ -37,7 +37,7 @@ impl WebRegistry {
         let base = self.base.expose();
         let (start, query) = base.split_at(base.find('?').unwrap_or(base.len()));
         let url = format!("{}/{file}{query}", start.trim_end_matches('/'));
-        fetch_or_cached(&self.cx, &Address::redact(base), file, || {
+        fetch_or_cached(&self.cx, "registry", &Address::redact(base), file, || {
             match self.cx.http.download(Request::get(&url))?.checked() {
                 Err(error) if error.kind() == ErrorKind::Missing => Ok(None),
                 response => {
@@ -76,8 +76,11 @@ impl GitRegistry {
 
     pub fn files(&self) -> Result<&BTreeMap<String, String>> {
         let reference = self.source.reference.as_deref().unwrap_or_default();
-        let load =
-            || fetch_or_cached(&self.cx, self.source.url.as_str(), reference, || self.fetch());
+        let load = || {
+            fetch_or_cached(&self.cx, "registry", self.source.url.as_str(), reference, || {
+                self.fetch()
+            })
+        };
         self.files.get_or_init(load).as_ref().map_err(Clone::clone)
     }
 
@@ -106,8 +109,9 @@ impl GitRegistry {
 
 /// Calls `fetch`, and falls back on its last result if the registry cannot be reached. Missing files
 /// are cached too, so that a name belongs to the same registry offline.
-fn fetch_or_cached<T: Serialize + DeserializeOwned>(
+pub(super) fn fetch_or_cached<T: Serialize + DeserializeOwned>(
     cx: &Context,
+    kind: &str,
     registry: &str,
     part: &str,
     fetch: impl FnOnce() -> Result<T>,
@@ -126,8 +130,7 @@ fn fetch_or_cached<T: Serialize + DeserializeOwned>(
                 });
             };
             if error.kind() == ErrorKind::Network {
-                let text =
-                    format!("the registry {registry} is out of reach; using its last answer");
+                let text = format!("the {kind} {registry} is out of reach; using its last answer");
                 cx.reporter.say(Level::Warning, &text);
             }
             Ok(cached)

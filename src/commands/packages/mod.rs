@@ -1,11 +1,13 @@
 //! Commands on registry packages.
 
 mod add;
+mod add_repository;
 mod arguments;
 mod index_add;
 mod index_check;
 mod remove;
 mod search;
+mod wish;
 
 use std::sync::Arc;
 

@@ -12,5 +12,6 @@ mod policy;
 mod real;
 mod registries;
 mod relocation;
+mod repositories;
 mod transparency;
 mod versions;
