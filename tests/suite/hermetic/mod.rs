@@ -14,6 +14,7 @@ mod same_lock;
 mod sandbox;
 mod scenarios;
 mod sub_builds;
+mod vcpkg;
 
 use crate::support::{Forge, Project};
 
