@@ -57,7 +57,7 @@ def main() -> None:
             "XDG_CONFIG_HOME": scratch,
             "CCACHE_DISABLE": "1",
         }
-        timed(larder, "add", *PACKAGES)
+        timed(larder, "add", "--offline", *PACKAGES)
         # A project that asks for no package pins them all and compiles none.
         Path("CMakeLists.txt").rename("real.txt")
         Path("CMakeLists.txt").write_text("cmake_minimum_required(VERSION 3.24)\nproject(a NONE)\n")

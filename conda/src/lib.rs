@@ -12,6 +12,7 @@ mod archive;
 mod channels;
 mod environment;
 mod index;
+pub mod names;
 mod parallel;
 mod platform;
 mod records;

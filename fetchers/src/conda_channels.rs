@@ -1,6 +1,7 @@
 //! Addresses of the form `conda://CHANNEL/PATH`, which name a channel's file and no host. The
 //! settings say where each channel is.
 
+use std::env;
 use std::path::PathBuf;
 
 use larder_core::settings::{CONDA_FORGE, CondaProvider};
@@ -57,6 +58,9 @@ pub(crate) fn roots(providers: &[CondaProvider], prefix: &str) -> Vec<String> {
 }
 
 fn conda_forge() -> String {
+    if let Some(url) = env::var("LARDER_CONDA_FORGE").ok().filter(|url| !url.is_empty()) {
+        return url;
+    }
     let alias = ChannelConfig::default_with_root_dir(PathBuf::new()).channel_alias;
     format!("{}/{CONDA_FORGE}", alias.as_str().trim_end_matches('/'))
 }

@@ -7,7 +7,7 @@
 //! ```
 
 use std::collections::BTreeMap;
-use std::fmt;
+use std::{fmt, iter};
 
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{MapAccess, SeqAccess, Visitor};
@@ -70,6 +70,16 @@ struct Names(Vec<String>);
 impl Dependency {
     pub fn new(version: String, origin: Origin) -> Self {
         Self { version, origin }
+    }
+
+    /// Each conda package that it names, with its range.
+    pub fn conda_packages(&self) -> impl Iterator<Item = (&str, &str)> {
+        let packages = match &self.origin {
+            Origin::Conda(packages) => packages.as_slice(),
+            Origin::Registry | Origin::Git(_) => &[],
+        };
+        let ranges = iter::once(self.version.as_str()).chain(iter::repeat(ANY_VERSION));
+        packages.iter().map(String::as_str).zip(ranges)
     }
 }
 

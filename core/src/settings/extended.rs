@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::build::BuildOptions;
 use super::conda::{CondaProvider, CondaSettings};
-use super::dependency::{Dependency, Origin};
+use super::dependency::Dependency;
 use super::file::SettingsFile;
 use super::host::HostOptions;
 use super::merged::Settings;
@@ -46,12 +46,7 @@ impl Extended {
     /// Each conda package under `[dependencies]`: the name that it answers, its own, and its range.
     pub fn conda_dependencies(&self) -> impl Iterator<Item = (&PackageName, &str, &str)> {
         self.dependencies.iter().flat_map(|(name, dependency)| {
-            let packages = match &dependency.origin {
-                Origin::Conda(packages) => packages.as_slice(),
-                Origin::Registry | Origin::Git(_) => &[],
-            };
-            let ranges = [dependency.version.as_str()].into_iter().chain(std::iter::repeat("*"));
-            packages.iter().zip(ranges).map(move |(package, range)| (name, package.as_str(), range))
+            dependency.conda_packages().map(move |(package, range)| (name, package, range))
         })
     }
 

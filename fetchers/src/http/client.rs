@@ -30,6 +30,13 @@ impl Http {
         Ok(Self { guard: Arc::new(guard), connections })
     }
 
+    /// A client under the same rules that tries each request only once.
+    pub fn without_retries(&self, settings: &Settings) -> Result<Self> {
+        let mut connections = Connections::new(settings)?;
+        connections.retries = 0;
+        Ok(Self { guard: self.guard.clone(), connections: Arc::new(connections) })
+    }
+
     /// Sends a request. Any status is a success here; see [`Response::checked`].
     pub fn send(&self, request: Request) -> Result<Response> {
         self.send_with_login_from(request, LoginSource::Declaration)

@@ -5,7 +5,7 @@ use std::process::Command;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use larder_core::settings::{PROJECT_FILE, Scenario};
+use larder_core::settings::{Extended, PROJECT_FILE, Scenario};
 use larder_core::{
     Access, Error, ErrorKind, IoContext, Level, PackageName, Pin, Reporter, Result, Sighting,
     Source, text,
@@ -257,7 +257,8 @@ pub(super) fn survey(
     let (mut superseded, mut has_downloading_command) = (Vec::new(), false);
     let mut first_failure = None;
     let (mut sightings, mut package_directories) = (Vec::new(), Vec::new());
-    let mut unasked = BTreeSet::from_iter(invocation.project.settings.dependencies.keys().cloned());
+    let mut unasked =
+        BTreeSet::from_iter(Extended::of(&project.settings)?.dependencies.into_keys());
     for scenario in &scenarios {
         let name = &scenario.name;
         let skip = |reason: &str| {

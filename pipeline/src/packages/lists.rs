@@ -20,6 +20,10 @@ const TOOLS: &str = "\
     openmp patch perl perllibs pkgconfig python python2 python3 pythoninterp pythonlibs ruby \
     subversion swig tclsh threads unixcommands";
 
+pub(super) fn is_tool(name: &str) -> bool {
+    TOOLS.split_whitespace().any(|tool| tool.eq_ignore_ascii_case(name))
+}
+
 /// Which of the machine's libraries a configure does not find.
 #[derive(Clone, Copy)]
 pub(super) enum Hiding<'a> {

@@ -1,47 +1,24 @@
 //! After a configure has failed: the required package that was not to be had, and how to get it.
 
 use larder_core::settings::{Extended, Origin, PROJECT_FILE};
-use larder_core::{Error, ErrorKind, LogFailure, PackageName, Result};
+use larder_core::{Error, ErrorKind, LogFailure, PackageName};
 use larder_providers::registry::add_line;
-use larder_registry_index::{Range, Wanted};
+use larder_registry_index::Range;
 
 use super::calls::{Call, asked_at};
+use super::offers::{self, Offer};
 use super::policy::is_allowed;
-use super::selection::registries;
 use super::state::Packages;
 use crate::context::Purpose;
 use crate::pinning::is_out_of_reach;
 use crate::protocol::Way;
 
-/// A line for `[dependencies]`.
-type Requirement = (PackageName, Range);
-
-/// The line that would let the configure get further.
-pub(super) fn addition(packages: &Packages) -> Result<Option<Requirement>> {
-    let narrowing = packages.calls().narrowing.take();
-    let Some((name, range)) = narrowing else {
-        return suspects(packages)
-            .iter()
-            .find_map(|call| offer(packages, call).transpose())
-            .transpose();
-    };
-    // A range that the user wrote is theirs to change.
-    if packages.cx.run.project.settings.dependencies.contains_key(&name) {
-        return Ok(None);
-    }
-    Ok(Some(match packages.selection().wanted.get(&name).filter(|it| **it != Range::any()) {
-        Some(earlier) => (name, format!("{earlier}, {range}").parse()?),
-        None => (name, range),
-    }))
-}
-
 /// Keeps the likely cause of the failure for the end of the run, if that cause is a package.
 pub(super) fn explain(packages: &Packages) {
     let suspects = suspects(packages);
     let offered = suspects.iter().find_map(|call| {
-        let requirement =
-            offer(packages, call).or_log("look for a package in the registries")??;
-        Some((call, Some(requirement)))
+        let offer = offers::for_call(packages, &call.asked);
+        Some((call, Some(offer.or_log("look for a package in the registries")??)))
     });
     if let Some((call, offer)) = offered.or(suspects.first().map(|call| (call, None)))
         && let Some(error) = describe(packages, call, offer)
@@ -65,7 +42,7 @@ pub(super) fn offer_system(packages: &Packages) {
 }
 
 /// The calls that can have stopped the configure, the innermost first.
-fn suspects(packages: &Packages) -> Vec<Call> {
+pub(super) fn suspects(packages: &Packages) -> Vec<Call> {
     let could_stop = |call: &&Call| match call.asked.way {
         _ if call.is_found() => call.refused_path().is_some(),
         Way::System | Way::Confined | Way::Registry => call.asked.is_required,
@@ -81,21 +58,28 @@ fn suspects(packages: &Packages) -> Vec<Call> {
     suspects
 }
 
-/// The line with which a registry would answer a call.
-fn offer(packages: &Packages, call: &Call) -> Result<Option<Requirement>> {
-    let (registries, selection) = (registries(&packages.cx, &packages.pins)?, packages.selection());
-    let asked = &call.asked;
-    let bare = asked.name.strip_prefix("lib").filter(|_| asked.is_pkg_config());
-    for name in [asked.name.as_str()].into_iter().chain(bare).filter_map(|name| name.parse().ok()) {
-        if selection.releases.contains_key(&name) || selection.wanted.contains_key(&name) {
-            break;
+/// How to get a package that is offered.
+fn advice(packages: &Packages, offer: &Offer) -> String {
+    let name = offer.name();
+    let (range, command, holder) = match offer {
+        Offer::Registry(_, range) => (range.clone(), add_line(name, range), "a registry"),
+        Offer::Conda(_, row, _) => {
+            (Range::any(), format!("larder add {}", row.name), "conda-forge")
         }
-        if let Some(newest) = registries.releases(&name)?.last() {
-            let wanted = Wanted::parse(&asked.version, asked.is_exact)?;
-            return Ok(Some((name, wanted.range(newest.recipe.compatibility)?)));
-        }
+    };
+    let Some(package) = &packages.assignment else {
+        return format!("{holder} has it: run `{command}`, or pass --add-missing");
+    };
+    let edit = if is_from_git(packages, &package.name) {
+        let key = format!("dependencies.{name} = \"{range}\"");
+        format!("add `{key}` to the entry of `{}` in {PROJECT_FILE}", package.name)
+    } else {
+        format!("list `{name}` among the dependencies in the recipe of `{}`", package.name)
+    };
+    match offer {
+        Offer::Registry(..) => edit,
+        Offer::Conda(..) => format!("run `{command}`, and {edit}"),
     }
-    Ok(None)
 }
 
 fn is_from_git(packages: &Packages, name: &PackageName) -> bool {
@@ -104,7 +88,7 @@ fn is_from_git(packages: &Packages, name: &PackageName) -> bool {
     entry.is_some_and(|entry| matches!(entry.origin, Origin::Git(_)))
 }
 
-fn describe(packages: &Packages, call: &Call, offer: Option<Requirement>) -> Option<Error> {
+fn describe(packages: &Packages, call: &Call, offer: Option<Offer>) -> Option<Error> {
     let name = &call.asked.name;
     let is_denied =
         call.asked.way == Way::Confined && !is_allowed(&packages.cx.run.project.settings, name);
@@ -131,18 +115,7 @@ fn describe(packages: &Packages, call: &Call, offer: Option<Requirement>) -> Opt
         "list \"{}\" in `allow-system` under [policy] in {PROJECT_FILE}",
         name.to_lowercase()
     );
-    let add = offer.map(|(name, range)| match &packages.assignment {
-        Some(package) if is_from_git(packages, &package.name) => format!(
-            "add `dependencies.{name} = \"{range}\"` to the entry of `{}` in {PROJECT_FILE}",
-            package.name
-        ),
-        Some(package) => {
-            format!("list `{name}` among the dependencies in the recipe of `{}`", package.name)
-        }
-        None => {
-            format!("a registry has it: run `{}`, or pass --add-missing", add_line(&name, &range))
-        }
-    });
+    let add = offer.map(|offer| advice(packages, &offer));
     match (add, is_denied) {
         (Some(add), true) => {
             Some(error.hint(format_args!("{add}\nhint: to use the machine's, {allow}")))

@@ -8,6 +8,7 @@
 //! The hook chooses each call's way by the lists, so only a call for a registry's package starts a
 //! process. Each package is built in a session of its own.
 
+mod additions;
 mod binaries;
 mod build;
 mod calls;
@@ -15,6 +16,7 @@ mod checkout;
 mod conda;
 mod fallbacks;
 mod fingerprint;
+mod following;
 mod inputs;
 mod installed;
 mod library;
@@ -23,6 +25,7 @@ mod machine_report;
 mod missing;
 mod nested;
 mod notices;
+mod offers;
 mod outcome;
 mod overriding;
 mod policy;

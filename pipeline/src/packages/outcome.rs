@@ -3,9 +3,7 @@
 use std::collections::BTreeSet;
 use std::process::ExitStatus;
 
-use larder_core::settings::PROJECT_FILE;
 use larder_core::{Level, Result};
-use larder_providers::registry::write_dependencies;
 
 use super::calls::Call;
 use super::fallbacks::{self, Again};
@@ -13,7 +11,7 @@ use super::lists::{self, Hiding};
 use super::selection::{LACKING_FILE, Selection};
 use super::state::Packages;
 use super::unasked::{note_unasked, unasked};
-use super::{machine_report, missing};
+use super::{additions, machine_report, missing};
 use crate::context::Purpose;
 use crate::process::child;
 use crate::protocol::Way;
@@ -83,22 +81,7 @@ fn widened(packages: &Packages, status: ExitStatus) -> Result<Option<Selection>>
     if status.success() || !packages.cx.run.choices.add_missing || packages.cx.run.mode.locked {
         return Ok(None);
     }
-    let Some((name, range)) = missing::addition(packages)? else { return Ok(None) };
-    let line = [(name.clone(), range.clone())].into();
-    let mut wanted = old.wanted.clone();
-    wanted.insert(name.clone(), range.clone());
-    let new = Selection::with_conda(
-        &packages.cx,
-        &packages.pins,
-        wanted,
-        old.lacking.clone(),
-        old.conda.requests.clone(),
-    )
-    .map_err(|error| error.context(format_args!("cannot add {name} = \"{range}\"")))?;
-    write_dependencies(&packages.cx.run.project.directory, &line)?;
-    let text = format!("Added {name} = \"{range}\" to {PROJECT_FILE}; configuring again");
-    packages.cx.diagnostics.say(Level::Status, &text);
-    Ok(Some(new))
+    additions::add_missing(packages)
 }
 
 fn optional_calls(packages: &Packages, wanted: impl Fn(&Call) -> bool) -> Vec<Call> {

@@ -13,11 +13,17 @@ pub(crate) fn unasked(packages: &Packages) -> BTreeSet<PackageName> {
     let selection = packages.selection();
     let mut names = BTreeSet::from_iter(selection.wanted.keys().cloned());
     names.retain(|name| selection.releases.contains_key(name));
+    let from_conda = selection.conda.requests.iter().map(|request| &request.name);
+    names.extend(from_conda.filter(|name| selection.conda.names.contains(name.as_str())).cloned());
     for asked in hold(&packages.asked).iter() {
         // pkg-config names no package, and may use any.
         let Ok(asked) = asked.parse::<PackageName>() else { return BTreeSet::new() };
         let needs = selection.needs.get(&asked);
         names.retain(|name| *name != asked && needs.is_none_or(|it| !it.contains(name)));
+        for member in needs.into_iter().flatten().chain([&asked]) {
+            let recipe = selection.releases.get(member).map(|release| &release.recipe);
+            names.retain(|name| recipe.is_none_or(|it| !it.dependencies.contains_key(name)));
+        }
     }
     names
 }

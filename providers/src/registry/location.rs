@@ -76,6 +76,10 @@ impl Registry {
         Ok(Self { shown, location })
     }
 
+    pub fn is_starter(&self) -> bool {
+        matches!(self.location, Location::Starter)
+    }
+
     pub fn is_web(&self) -> bool {
         matches!(self.location, Location::Web(_))
     }

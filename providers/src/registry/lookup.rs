@@ -87,17 +87,15 @@ impl Registries {
             let names = self.registries.iter().flat_map(|each| {
                 each.names().or_log("list names to suggest one").unwrap_or_default()
             });
-            let names = Vec::from_iter(names.map(|name| name.to_string()));
-            let likely = suggestions::likely(name.as_str(), &names);
-            match likely.split_first() {
-                Some((only, [])) => error.hint(format_args!("did you mean `{only}`?")),
-                Some((first, others)) => error.hint(format_args!(
-                    "did you mean `{first}`? Other names like it: {}",
-                    others.join(", ")
-                )),
-                None => error.hint("a package has its `find_package` name; try `larder search`"),
-            }
+            error.hint(suggestions::hint(name.as_str(), names.map(|it| it.to_string()).collect()))
         })
+    }
+
+    /// Whether the starter index is what answers for a name.
+    pub fn is_from_starter(&self, name: &PackageName) -> Result<bool> {
+        let starter = self.registries.iter().find(|registry| registry.is_starter());
+        let pair = self.find(name)?.zip(starter);
+        Ok(pair.is_some_and(|(found, starter)| found.registry == starter.to_string()))
     }
 
     /// A package's releases, oldest first; none if no registry has it.

@@ -1,5 +1,6 @@
 //! Which `find_package` names someone may mean by a project's or a library's name.
 
+use larder_conda::names;
 use larder_core::{Address, PackageName, Repository, text};
 use larder_registry_index::{Package, starter};
 
@@ -13,18 +14,40 @@ pub fn starter_name(url: &Address) -> Option<PackageName> {
     starter_repositories().find(|(repository, _)| repository.key() == key).map(|(_, name)| name)
 }
 
+/// The hint for a name that is not among the registries' `names`.
+pub(super) fn hint(given: &str, mut names: Vec<String>) -> String {
+    if let Some(row) = names::find(given) {
+        return format!("conda-forge has it: run `larder add {}`", row.name);
+    }
+    names.extend(names::all().map(|row| row.name.to_owned()));
+    match likely(given, &names).as_slice() {
+        [] => {
+            "a package has its `find_package` name; try `larder search`, or `larder add --conda` \
+               with a conda package's name"
+                .to_owned()
+        }
+        [only] => format!("did you mean `{only}`?"),
+        [first, others @ ..] => {
+            format!("did you mean `{first}`? Other names like it: {}", others.join(", "))
+        }
+    }
+}
+
 /// Those of `names` that `given` may stand for, the likeliest first.
-pub(super) fn likely(given: &str, names: &[String]) -> Vec<String> {
+fn likely(given: &str, names: &[String]) -> Vec<String> {
     let mut others: Vec<(String, String)> =
         names.iter().map(|name| (name.clone(), name.clone())).collect();
     others
         .extend(starter_repositories().map(|(from, name)| (from.name().into(), name.to_string())));
+    others.extend(names::all().map(|row| (row.packages[0].into(), row.name.into())));
 
     let wanted = stem(given);
     let mut found: Vec<&str> = Vec::new();
     found.extend(others.iter().filter(|(other, _)| stem(other) == wanted).map(|(_, name)| &**name));
+    // The registry's spelling of a name comes before the table's.
+    let closest = text::closest(given, names.iter().map(String::as_str)).unwrap_or_default();
     if found.is_empty() {
-        found.extend(text::closest(given, names.iter().map(String::as_str)));
+        found.extend(names.iter().map(String::as_str).find(|it| it.eq_ignore_ascii_case(closest)));
     }
     if wanted.len() >= SHORTEST_PART {
         found.extend(names.iter().filter(|name| stem(name).contains(&wanted)).map(String::as_str));

@@ -1,12 +1,15 @@
 //! Commands on registry packages.
 
 mod add;
+mod add_conda;
 mod add_repository;
 mod arguments;
+mod channel;
 mod index_add;
 mod index_check;
 mod remove;
 mod search;
+mod search_conda;
 mod wish;
 
 use std::sync::Arc;

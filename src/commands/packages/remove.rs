@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use larder_core::settings::PROJECT_FILE;
+use larder_core::settings::{Extended, PROJECT_FILE};
 use larder_core::{Error, ErrorKind, Level, PackageName, Reporter, Result, text};
-use larder_pipeline::Project;
 use larder_providers::registry::Manifest;
 
 use crate::project::ProjectArgs;
@@ -34,7 +33,7 @@ impl Remove {
             if !manifest.remove_dependency(name)? {
                 let is_declared =
                     lock.iter().flat_map(|it| it.named(name)).any(|it| it.recipe.is_none());
-                return Err(not_listed(name, &project, is_declared));
+                return Err(not_listed(name, &Extended::of(&project.settings)?, is_declared));
             }
         }
         manifest.write()?;
@@ -44,16 +43,18 @@ impl Remove {
         if lock.is_none() {
             return Ok(());
         }
-        let (before, after) = project.lockfile.update(|lock| {
-            let before = lock.clone();
-            lock.drop_dependencies(&self.names);
-            (before, lock.clone())
+        let (before, after) = project.lockfile.update_document(|document| {
+            let before = document.clone();
+            document.lock.drop_dependencies(&self.names);
+            document.annex.conda.drop_requests(&self.names);
+            document.annex.fit_to(&document.lock);
+            (before, document.clone())
         })?;
         for change in before.changes_to(&after) {
             reporter.say(Level::Status, &format!("{change} from {}", project.lockfile.name()));
         }
         for name in &self.names {
-            for kept in after.named(name).filter(|entry| entry.recipe.is_some()) {
+            for kept in after.lock.named(name).filter(|entry| entry.recipe.is_some()) {
                 let parents =
                     Vec::from_iter(kept.needed_by.iter().map(PackageName::as_str)).join(", ");
                 reporter
@@ -64,10 +65,10 @@ impl Remove {
     }
 }
 
-fn not_listed(name: &PackageName, project: &Project, is_declared: bool) -> Error {
+fn not_listed(name: &PackageName, listed: &Extended, is_declared: bool) -> Error {
     let message = format!("`{name}` is not under [dependencies] in {PROJECT_FILE}");
     let error = Error::new(ErrorKind::Missing, message);
-    let others = project.settings.dependencies.keys().filter(|other| *other != name);
+    let others = listed.dependencies.keys().filter(|other| *other != name);
     match text::closest(name.as_str(), others.map(PackageName::as_str)) {
         _ if is_declared => {
             error.hint("CMake code declares it: delete that, and run `larder lock`")

@@ -127,7 +127,7 @@ fn a_repository_that_will_not_do_is_not_written() {
         ("gh:me", "is not of the form gh:OWNER/REPO"),
         ("me/make", "write gh:me/make or its URL"),
         ("https://me:made-up@github.com/me/make", "holds a credential"),
-        ("fmt --name other", "go with exactly one repository"),
+        ("fmt --name other", "goes with exactly one repository"),
     ] {
         app.larder(format!("add {argument}")).fails().says(fault).never_says("made-up");
     }

@@ -52,6 +52,8 @@ impl Project {
             ("XDG_CONFIG_HOME", "home/.config"),
             ("LARDER_STORE", "store"),
             ("LARDER_MACHINE_CONFIG", "machine.toml"),
+            // No test may reach for the real channel.
+            ("LARDER_CONDA_FORGE", "no-channel"),
             ("TMPDIR", "tmp"),
         ];
         let texts = [
