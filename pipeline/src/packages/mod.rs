@@ -14,6 +14,7 @@ mod build;
 mod calls;
 mod checkout;
 mod conda;
+mod configurations;
 mod fallbacks;
 mod fingerprint;
 mod following;

@@ -12,6 +12,7 @@ use super::binaries::Binary;
 use super::build::PackageBuild;
 use super::calls::asked_at;
 use super::checkout::{self, Checkouts};
+use super::configurations::{self, Configuration};
 use super::nested::NestedBuilds;
 use super::schedule;
 use super::selection::{BuildResults, Selection};
@@ -53,19 +54,34 @@ pub(crate) fn provide(
     {
         return refuse_version(packages, call, name, release, range);
     }
-    let results = match &packages.assignment {
-        Some(assignment) => {
-            assignment.needs.iter().map(|it| (it.name.clone(), Ok(it.clone()))).collect()
-        }
-        None => build_all(packages, copies, nested, &selection, &checkouts, call),
+    let build = |Configuration { name, variables }| {
+        let results = match &packages.assignment {
+            Some(assignment) => {
+                assignment.needs.iter().map(|it| (it.name.clone(), Ok(it.clone()))).collect()
+            }
+            None => {
+                let toolchain = Toolchain::new(&packages.cx.run.project.store, &variables);
+                build_all(packages, copies, nested, &selection, &checkouts, &toolchain, call)
+            }
+        };
+        (name, results)
     };
+    let builds = Vec::from_iter(configurations::split(&call.toolchain).into_iter().map(build));
+    let results = builds[0].1.clone();
     let paths = |paths: Vec<PathBuf>| {
         paths.iter().map(|path| text::quote_path(path)).collect::<Vec<_>>().join(" ")
     };
-    let entries = results.values().flatten().map(|binary| binary.directory.clone()).collect();
+    // pkg-config looks first in the entries that are named last, which are the main build's.
+    let binaries = builds.iter().rev().flat_map(|(_, results)| results.values().flatten());
+    let entries = binaries.map(|binary| binary.directory.clone()).collect();
     let mut code = format!("{enter}_larder_packages_are_built({})\n", paths(entries));
     let prefixes = paths(results.values().flatten().map(Binary::prefix).collect());
     code += &format!("set_property(GLOBAL APPEND PROPERTY _larder_package_prefixes {prefixes})\n");
+    for (configuration, results) in builds.iter().skip(1) {
+        let property = text::quote(format!("_larder_package_prefixes_{configuration}"));
+        let prefixes = paths(results.values().flatten().map(Binary::prefix).collect());
+        code += &format!("set_property(GLOBAL PROPERTY {property} {prefixes})\n");
+    }
     let used = packages.entries().lock.packages;
     let patches = used.iter().flat_map(|entry| packages.cx.changes.patch_paths(&entry.name));
     let edited = checkouts.values().flat_map(|checkout| checkout.paths.iter().cloned());
@@ -82,6 +98,9 @@ pub(crate) fn provide(
     let needs = selection.needs[name].iter().filter_map(|it| results[it].as_ref().ok());
     let prefixes = [&binary].into_iter().chain(needs).map(Binary::prefix).collect();
     let config = binary.configs.get(name.as_str()).map_or(Path::new(""), PathBuf::as_path);
+    let family = selection.needs[name].iter().chain([name]);
+    code += &configurations::twins(&builds, family)
+        .map_err(|error| error.asked_by(place_of(packages, call)))?;
     code += &format!("set(prefixes {})\n", paths(prefixes));
     Ok(format!("{code}set(config_directory {})\n", text::quote_path(config)))
 }
@@ -131,9 +150,9 @@ fn build_all(
     nested: &dyn NestedBuilds,
     selection: &Selection,
     checkouts: &Checkouts,
+    toolchain: &Toolchain,
     call: &Provide,
 ) -> BuildResults {
-    let toolchain = &Toolchain::new(&packages.cx.run.project.store, &call.toolchain);
     let mut builds = hold(&selection.builds);
     let results = builds.entry((toolchain.key.clone(), call.build.clone())).or_insert_with(|| {
         let chosen = env::var("CMAKE_BUILD_PARALLEL_LEVEL").ok().and_then(|text| text.parse().ok());

@@ -22,6 +22,7 @@ pub(crate) const HOOK_FILES: &[(&str, &str)] = named_files![
     "launchers.cmake",
     "options.cmake",
     "package_calls.cmake",
+    "package_configurations.cmake",
     "package_registry.cmake",
     "package_results.cmake",
     "package_ways.cmake",

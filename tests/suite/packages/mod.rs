@@ -5,6 +5,7 @@ mod building;
 mod cache;
 pub mod catalogue;
 mod channels;
+mod configurations;
 mod declarations;
 mod entries;
 pub mod machine;

@@ -1,0 +1,52 @@
+# Under a multi-config generator, points each configuration of an imported target at the build of
+# its package that was made for that configuration.
+
+cmake_policy(VERSION 3.24)
+
+# Called by larder's answer: in `configuration`, a target for the main build's `file` gets a property.
+function(_larder_offer_twin file configuration property value)
+  set_property(GLOBAL APPEND PROPERTY "_larder_twin_${file}" "${configuration}" "${property}")
+  set_property(GLOBAL PROPERTY "_larder_twin_${file}_${property}" "${value}")
+endfunction()
+
+# Called by larder's answer to each call. The call has not made its targets yet.
+function(_larder_use_twins)
+  get_property(has_been_here DIRECTORY PROPERTY _larder_uses_twins)
+  if(NOT has_been_here)
+    set_property(DIRECTORY PROPERTY _larder_uses_twins TRUE)
+    cmake_language(DEFER CALL _larder_add_twins)
+  endif()
+endfunction()
+
+function(_larder_add_twins)
+  get_property(targets DIRECTORY PROPERTY IMPORTED_TARGETS)
+  foreach(target IN LISTS targets)
+    get_property(type TARGET "${target}" PROPERTY TYPE)
+    if(type MATCHES "^(INTERFACE|OBJECT)_LIBRARY$")
+      continue()
+    endif()
+    get_property(configurations TARGET "${target}" PROPERTY IMPORTED_CONFIGURATIONS)
+    list(TRANSFORM configurations TOUPPER)
+    get_property(file TARGET "${target}" PROPERTY IMPORTED_LOCATION)
+    foreach(configuration IN LISTS configurations)
+      if("${file}" STREQUAL "")
+        get_property(file TARGET "${target}" PROPERTY "IMPORTED_LOCATION_${configuration}")
+      endif()
+    endforeach()
+    get_filename_component(file "${file}" REALPATH)
+    get_property(offers GLOBAL PROPERTY "_larder_twin_${file}")
+    while(NOT "${offers}" STREQUAL "")
+      list(POP_FRONT offers configuration property)
+      # A find module's target may lack the other targets that an export's properties name.
+      if(type STREQUAL "UNKNOWN_LIBRARY" AND NOT property MATCHES "^IMPORTED_LOCATION_")
+        continue()
+      endif()
+      get_property(value GLOBAL PROPERTY "_larder_twin_${file}_${property}")
+      set_property(TARGET "${target}" PROPERTY "${property}" "${value}")
+      if(NOT configuration IN_LIST configurations)
+        list(APPEND configurations "${configuration}")
+        set_property(TARGET "${target}" APPEND PROPERTY IMPORTED_CONFIGURATIONS "${configuration}")
+      endif()
+    endwhile()
+  endforeach()
+endfunction()
