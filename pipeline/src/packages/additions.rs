@@ -6,6 +6,7 @@ use larder_core::{Level, LogFailure, PackageName, Result};
 use larder_providers::registry::Manifest;
 use larder_registry_index::Range;
 
+use super::doubles;
 use super::following::doomed_after;
 use super::missing::suspects;
 use super::offers::{self, Line, Offer};
@@ -24,13 +25,19 @@ pub(super) fn add_missing(packages: &Packages) -> Result<Option<Selection>> {
     let headline = format!("cannot add {} = \"{}\"", first.key, first.dependency.version);
     // If the lines do not fit together, the configure that needs the faulty one will say so.
     let together = (lines.len() > 1).then(|| select(packages, &lines).or_log("add several lines"));
-    let selection = match together.flatten() {
+    let mut selection = match together.flatten() {
         Some(selection) => selection,
         None => {
             lines.truncate(1);
             select(packages, &lines).map_err(|error| error.context(headline))?
         }
     };
+    let shared = taking_doubles_from_conda(packages, &selection, &lines);
+    if let Some(shared) = shared
+        && let Some(other) = select(packages, &shared).or_log("use one copy of each library")
+    {
+        (lines, selection) = (shared, other);
+    }
     let mut manifest = Manifest::read(&packages.cx.run.project.directory)?;
     let mut reports = Vec::new();
     for Line { key, dependency } in &lines {
@@ -76,6 +83,28 @@ fn for_missing(packages: &Packages) -> Result<Vec<Line>> {
     Ok(Vec::new())
 }
 
+/// `lines`, changed so that conda packages answer for the libraries of which they bring a copy
+/// anyway. `None` if there are none, apart from those that the user has listed.
+fn taking_doubles_from_conda(
+    packages: &Packages,
+    selection: &Selection,
+    lines: &[Line],
+) -> Option<Vec<Line>> {
+    let mut found = doubles::find(selection);
+    found.retain(|(name, ..)| !packages.cx.run.project.settings.dependencies.contains_key(*name));
+    if found.is_empty() {
+        return None;
+    }
+    let mut lines = lines.to_vec();
+    for (name, row, _) in found {
+        let range = selection.wanted.get(name).cloned().unwrap_or_else(Range::any);
+        lines.retain(|line| line.key != name.as_str());
+        let dependency = Dependency::new(range.to_string(), row.origin());
+        lines.push(Line { key: row.name.to_owned(), dependency });
+    }
+    Some(lines)
+}
+
 fn select(packages: &Packages, lines: &[Line]) -> Result<Selection> {
     let old = packages.selection();
     let (mut wanted, mut requests) = (old.wanted.clone(), old.conda.requests.clone());
@@ -86,6 +115,8 @@ fn select(packages: &Packages, lines: &[Line]) -> Result<Selection> {
         }
         if dependency.origin == Origin::Registry {
             wanted.insert(name, dependency.version.parse()?);
+        } else {
+            wanted.remove(&name);
         }
     }
     Selection::with_conda(&packages.cx, &packages.pins, wanted, old.lacking.clone(), requests)

@@ -15,6 +15,7 @@ mod calls;
 mod checkout;
 mod conda;
 mod configurations;
+mod doubles;
 mod fallbacks;
 mod fingerprint;
 mod following;

@@ -17,6 +17,7 @@ pub(super) enum Offer {
 }
 
 /// A line to write under `[dependencies]`.
+#[derive(Clone)]
 pub(super) struct Line {
     /// The name, as it is to be spelt.
     pub key: String,

@@ -11,7 +11,7 @@ use super::lists::{self, Hiding};
 use super::selection::{LACKING_FILE, Selection};
 use super::state::Packages;
 use super::unasked::{note_unasked, unasked};
-use super::{additions, machine_report, missing};
+use super::{additions, doubles, machine_report, missing};
 use crate::context::Purpose;
 use crate::process::child;
 use crate::protocol::Way;
@@ -38,6 +38,7 @@ pub(crate) fn after_configure(
         return Ok(status);
     }
     machine_report::summarise(packages);
+    doubles::warn(&packages.cx, &packages.selection());
     // With scenarios, only `lock` sees all the calls.
     let run = &packages.cx.run;
     if run.purpose == Purpose::Build

@@ -143,3 +143,25 @@ fn add_missing_leaves_a_later_call_to_the_projects_own_copy() {
 
     assert!(!app.read("larder.toml").contains("TBB"));
 }
+
+#[test]
+#[ignore = "tier 2: takes more than a few seconds"]
+fn a_library_that_conda_packages_bring_anyway_is_taken_from_there_or_warned_of() {
+    let (channel, catalogue) = (Channel::start(), Catalogue::new());
+    catalogue.release("ZLIB", "1.2");
+    channel.publish(CondaPackage::new("libzlib", "1.3"));
+    channel.publish(CondaPackage::config("zlib", "ZLIB", "1.3").depends("libzlib"));
+    channel.publish(CondaPackage::config("libcurl", "CURL", "8.0").depends("libzlib"));
+    let settings = DENY.to_owned() + &catalogue.provider() + &channel.provider();
+    let app = Project::new().user_settings(settings);
+    app.code("find_package(ZLIB CONFIG REQUIRED)\nmessage(STATUS \"zlib ${ZLIB_VERSION}.\")");
+    app.code("find_package(CURL CONFIG REQUIRED)");
+
+    app.larder("configure --add-missing").succeeds().says("zlib 1.3.").never_says("warning:");
+    assert!(app.read("larder.toml").contains("zlib = { conda = \"zlib\""));
+    app.larder("lock --locked").succeeds();
+
+    app.settings("[dependencies]\nZLIB = '1'").remove("build").remove("larder.lock");
+    let run = app.larder("configure --add-missing").succeeds().says("zlib 1.2.");
+    run.says("the conda packages have it too, as `libzlib`").says("larder add --conda ZLIB");
+}

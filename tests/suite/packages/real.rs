@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use super::catalogue::Catalogue;
-use crate::support::{Project, Run, Tree, real_source, tool, tools_directory};
+use crate::support::{Channel, Project, Run, Tree, real_source, tool, tools_directory};
 
 const SOURCES: [(&str, &str); 6] = [
     ("fmt", "fmtlib"),
@@ -99,4 +99,32 @@ fn an_installed_program_takes_the_starter_indexs_zlib_with_it() {
 
     let moved = app.remove(app.store()).sh("mv first moved && moved/bin/app && ldd moved/bin/app");
     moved.succeeds().says("moved/bin/../lib/app.libs/libz.so.1");
+}
+
+#[test]
+#[ignore = "tier 3: needs real conda packages"]
+fn one_command_takes_what_the_starter_index_lacks_from_the_channel() {
+    let (catalogue, channel) = (catalogue(), Channel::real());
+    let app = Project::new()
+        .user_settings(catalogue.provider() + &channel.provider())
+        .settings("[policy]\nsystem = \"deny\"\n")
+        .file("CMakeLists.txt", include_str!("../conda/application/CMakeLists.txt"))
+        .file("main.cpp", include_str!("../conda/application/main.cpp"))
+        .file("note.proto", include_str!("../conda/application/note.proto"))
+        .edit(
+            "CMakeLists.txt",
+            "find_package(OpenSSL",
+            "find_package(ZLIB REQUIRED)\nfind_package(OpenSSL",
+        );
+
+    let run = app.larder("build --add-missing").succeeds().never_says("warning:");
+
+    run.says("Building spdlog 1.10.0").says("Building fmt 9.1.0");
+    app.sh("build/app").succeeds().says("b curl true openssl true sqlite true");
+    let settings: toml::Table = app.read("larder.toml").parse().unwrap();
+    let lines = settings["dependencies"].as_table().unwrap();
+    let mut from_conda = Vec::from_iter(lines.keys().filter(|name| lines[*name].is_table()));
+    from_conda.sort();
+    assert_eq!(from_conda, ["Boost", "CURL", "OpenSSL", "Protobuf", "SQLite3", "ZLIB"]);
+    app.larder("build --frozen").succeeds();
 }
