@@ -132,8 +132,10 @@ impl Reader {
                 ("set", [name, value, ..]) => {
                     self.variables.insert(name.clone(), value.clone());
                 }
-                ("option" | "cmake_dependent_option", [name, _, default, ..]) => {
-                    self.note_option(name, default);
+                ("option" | "cmake_dependent_option", [name, _, _, ..]) => {
+                    // Not expanded, since branches often set the default's variable both ways.
+                    let default = &code[command.arguments[2].span.clone()];
+                    self.note_option(name, String::from_utf8_lossy(default).trim_matches('"'));
                 }
                 (command, words) if WRITES_CONFIG.contains(&command) => {
                     for word in words {
@@ -181,11 +183,10 @@ impl Reader {
 
     fn note_option(&mut self, option: &str, default: &str) {
         let has = |list: &str, word: &str| list.split_whitespace().any(|it| it == word);
-        let words = words_of(option);
-        let Some(last) = words.last() else { return };
-        let prefix = String::from_iter(
-            words[..words.len() - 1].iter().filter(|word| !has(VERBS, word)).map(|it| letters(it)),
-        );
+        let mut words = words_of(option);
+        words.retain(|word| !has(VERBS, word));
+        let Some((last, start)) = words.split_last() else { return };
+        let prefix = letters(&start.concat());
         let project = self.outline.project.as_deref().map(letters).unwrap_or_default();
         let is_extra =
             has(EXTRAS, last) && (project.contains(&prefix) || self.repository.contains(&prefix));
@@ -272,7 +273,7 @@ mod tests {
 
     #[test]
     fn only_options_that_build_extras_are_taken() {
-        let code = "project(Foo)
+        let code = "project(Foo)\nset(IS_TOP ON)\nset(IS_TOP OFF)
             option(FOO_TEST \"\" ${IS_TOP})\noption(FOO_BuildExamples \"\" ON)
             option(ENABLE_DOCS \"\" TRUE)\noption(FOO_BENCH \"\" OFF)\noption(FOO_DOC \"\")
             option(FOO_SKIP_TESTS \"\" ON)\noption(FOO_INSTALL \"\" ON)\noption(BUILD_TESTING \"\" ON)";

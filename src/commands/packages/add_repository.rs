@@ -1,5 +1,6 @@
 //! Works out the line of `[dependencies]` for a git repository.
 
+use larder_conda::names;
 use larder_core::settings::GitOrigin;
 use larder_core::{Access, Error, ErrorKind, Level, PackageName, Result};
 use larder_pipeline::cmake::Outline;
@@ -72,6 +73,10 @@ fn guess_name(outline: &Outline, origin: &GitOrigin) -> (String, Option<String>)
         }
         [] => {
             let name = outline.project.clone().unwrap_or_else(|| origin.url.stem());
+            // Such a library is found by a module, whose name may differ: libpng's is PNG.
+            if let Some(row) = names::find(&name).or_else(|| names::of_package(&name)) {
+                return (row.name.to_owned(), None);
+            }
             let doubt = format!("its CMake files name no config file, so `{name}` is a guess");
             (name, Some(doubt))
         }
