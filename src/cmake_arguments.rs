@@ -38,7 +38,7 @@ pub fn set_apart(words: Vec<OsString>, definition: fn() -> Command) -> Vec<OsStr
         let text = word.to_string_lossy().into_owned();
         if text == "--" {
             for_cmake.extend(rest.by_ref());
-        } else if let Some(option) = find_option(command, &text) {
+        } else if let Some(option) = find_option(command, &text).filter(|_| !is_source(&text)) {
             for_larder.push(word);
             let values = std::iter::from_fn(|| rest.next_if(|next| !is_option(next)));
             for_larder.extend(values.take(most_values_after(option, &text)));
@@ -94,6 +94,11 @@ fn as_run_command(words: &[OsString], definition: &Command) -> Vec<OsString> {
         for_cmake.extend(["-B".into(), "build".into()]);
     }
     [for_larder, vec!["--".into(), "cmake".into()], for_cmake].concat()
+}
+
+/// Which of several source directories counts depends on their order among CMake's arguments.
+fn is_source(word: &str) -> bool {
+    word.starts_with("-S")
 }
 
 fn is_option(word: &OsString) -> bool {
@@ -158,6 +163,7 @@ fn each_word_goes_to_the_program_that_it_is_meant_for() {
         ("configure -P s -- a", "run -- cmake -P s -- a"),
         ("configure -N -L", "run -- cmake -N -L -B build"),
         ("configure -D -N", "configure -- -D -N"),
+        ("update -S a fmt -Sb", "update fmt -- -S a -Sb"),
         ("lock --build", "lock --build --"),
         ("configure --lokced -- --offline", "configure --lokced -- --offline"),
     ] {

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use larder_core::{Error, ErrorKind, IoContext, Result};
+use larder_core::{Error, ErrorKind, IoContext, Result, files};
 
 use super::presets::Preset;
 
@@ -93,13 +93,13 @@ pub struct Arguments {
 impl Arguments {
     pub fn parse(words: impl IntoIterator<Item = impl Into<OsString>>) -> Result<Self> {
         let mut parsed = Self::default();
+        // The last path that is neither a source directory nor a build directory yet.
+        let mut unused = None;
         let mut words = words.into_iter().map(Into::<OsString>::into);
         while let Some(word) = words.next() {
             let text = word.to_string_lossy().into_owned();
             let (option, value, given) = if takes_value(&text) {
-                let value = words.next().ok_or_else(|| {
-                    Error::new(ErrorKind::Usage, format_args!("`{text}` needs a value"))
-                })?;
+                let value = words.next().ok_or_else(|| needs_value(&text))?;
                 (text.as_str(), value.to_string_lossy().into_owned(), vec![word, value])
             } else {
                 let (option, value) = match text.split_at_checked(2) {
@@ -124,6 +124,10 @@ impl Arguments {
                 {
                     parsed.build.get_or_insert(value.into());
                 }
+                "" if !Path::new(&value).join("CMakeLists.txt").is_file() => {
+                    unused = Some(PathBuf::from(value));
+                }
+                "-S" | "-B" if value.is_empty() => return Err(needs_value(option)),
                 "" | "-S" => parsed.source = Some(value.into()),
                 "-B" => parsed.build = Some(value.into()),
                 "--preset" => parsed.preset = Some(value),
@@ -135,6 +139,12 @@ impl Arguments {
                     parsed.rest.extend(given);
                 }
             }
+        }
+        let is_empty = |path: &PathBuf| files::children(path).is_ok_and(|it| it.is_empty());
+        if parsed.source.is_none() {
+            parsed.source = unused;
+        } else if parsed.build.is_none() {
+            parsed.build = unused.filter(is_empty);
         }
         Ok(parsed)
     }
@@ -193,6 +203,10 @@ impl Arguments {
             words.filter(is_tried).map(|word| (word, word.split('=').next().unwrap_or(word)));
         options.filter(|(_, option)| !takes_value(option))
     }
+}
+
+fn needs_value(option: &str) -> Error {
+    Error::new(ErrorKind::Usage, format_args!("`{option}` needs a value"))
 }
 
 /// `--help` leaves out deprecated options, so CMake is given the word, with `-N` to do nothing.

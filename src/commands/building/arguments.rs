@@ -55,7 +55,7 @@ impl CmakeArgs {
 
     pub fn request(self, packages: PackageArgs) -> Result<RunOptions> {
         let mut arguments = Arguments::parse(self.cmake)?;
-        arguments.source = self.project.source.or(arguments.source);
+        arguments.source = arguments.source.or(self.project.source);
         let PackageArgs { prefer_system, add_missing } = packages;
         Ok(RunOptions {
             arguments,

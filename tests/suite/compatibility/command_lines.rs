@@ -93,6 +93,9 @@ fn directories_and_values_may_be_given_in_each_of_cmakes_ways() {
     let app = Project::new().code("message(STATUS \"in ${CMAKE_BINARY_DIR}.\")");
     let outside = app.at("..");
     for line in [
+        "-S app out",
+        "-S nowhere -S app -B other -B out",
+        "-S nowhere app -B out /no/such/path",
         "app/CMakeLists.txt -B out",
         "-Happ -Bout",
         "out/CMakeCache.txt",
