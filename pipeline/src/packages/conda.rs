@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use larder_conda::{Check, Environment, Request, Wanted, host_platform};
 use larder_core::settings::{Extended, PROJECT_FILE};
-use larder_core::{Error, IoContext, PackageName, Result, Settings, files};
+use larder_core::{IoContext, PackageName, Result, Settings, files};
 use larder_lockfiles::CondaEnvironment::{Libraries, Toolchain};
 use larder_lockfiles::{CondaPackage, Facts};
 use larder_registry_index::Solution;
@@ -38,8 +38,6 @@ struct Installed {
     packages: Facts<CondaPackage>,
     /// Whether the toolchain is from a channel too, and so has the libraries' C++ runtime.
     has_toolchain: bool,
-    /// Its files are checked once, when a call first needs them.
-    check: OnceLock<Result<()>>,
 }
 
 /// The conda packages under `[dependencies]`.
@@ -88,13 +86,8 @@ impl Conda {
         let mut packages = solutions.clone();
         packages.retain(|package| package.platform == host_platform());
         packages.drop_requests(&left_out);
-        let environment = environments::install(
-            &cx.run,
-            pins.resolver()?,
-            &packages,
-            Libraries,
-            Check::Presence,
-        )?;
+        let environment =
+            environments::install(&cx.run, pins.resolver()?, &packages, Libraries, Check::Files)?;
         // A machine's copy of what a listed package needs would be a second one in the program.
         let needed = environment.configs().into_keys().filter_map(|name| name.parse().ok());
         let needed = Vec::from_iter(
@@ -102,7 +95,7 @@ impl Conda {
         );
         let names = listed.iter().chain(&needed).map(PackageName::to_string).collect();
         let has_toolchain = !toolchain.solution(Toolchain, host_platform()).is_empty();
-        let installed = Installed { environment, packages, has_toolchain, check: OnceLock::new() };
+        let installed = Installed { environment, packages, has_toolchain };
         Ok(Self { requests, solutions, names, installed: Some(Arc::new(installed)) })
     }
 
@@ -127,8 +120,7 @@ impl Conda {
     /// Gets the build directory ready for a configure, and gives the code with which that starts.
     pub fn prelude(&self, cx: &Context) -> Result<String> {
         let programs = cx.run.state.path(PROGRAMS);
-        let Some(Installed { environment, packages, has_toolchain, .. }) =
-            self.installed.as_deref()
+        let Some(Installed { environment, packages, has_toolchain }) = self.installed.as_deref()
         else {
             files::remove(&programs)?;
             return Ok("unset(_LARDER_ENVIRONMENT CACHE)\n".into());
@@ -148,18 +140,6 @@ impl Conda {
             "include({hook})\n_larder_enter_environment({prefix} {witness} {programs} {runtime})\n\
              set_property(GLOBAL APPEND PROPERTY _larder_environment_prefixes {prefix})\n"
         ))
-    }
-
-    /// Makes sure that the environment is undamaged, before anything is built against it.
-    pub fn check(&self, cx: &Context, pins: &Pins) -> Result<()> {
-        let Some(Installed { packages, check, .. }) = self.installed.as_deref() else {
-            return Ok(());
-        };
-        let run = || {
-            environments::install(&cx.run, pins.resolver()?, packages, Libraries, Check::Files)
-                .map(drop)
-        };
-        check.get_or_init(run).as_ref().map_err(Error::clone).copied()
     }
 
     /// The code that leads a call to the environment, if that answers for the name.

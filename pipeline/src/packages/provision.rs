@@ -41,7 +41,6 @@ pub(crate) fn provide(
         .parse()
         .ok()
         .and_then(|name: PackageName| selection.releases.get_key_value(&name));
-    selection.conda.check(&packages.cx, &packages.pins)?;
     let enter =
         if selection.conda.environment().is_some() { "_larder_use_environment()\n" } else { "" };
     if let Some(code) = selection.conda.answer(&call.name) {

@@ -109,7 +109,7 @@ fn a_damaged_environment_is_made_again_and_an_edit_is_kept() {
     let time = fs::metadata(&header).unwrap().modified().unwrap();
     app.file(&header, "wrong");
     fs::File::open(&header).unwrap().set_modified(time).unwrap();
-    app.larder("configure").succeeds().says("include/foo.h was changed");
+    app.larder("build").succeeds().says("include/foo.h was changed");
     let mut headers = Vec::from_iter(
         environments(&app).iter().map(|it| app.read(it.join("prefix/include/foo.h"))),
     );
