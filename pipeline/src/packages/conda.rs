@@ -1,11 +1,11 @@
 //! The conda packages of a run: their solutions, their environment, and the names that it answers.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::{fs, iter};
 
-use larder_conda::{Check, Environment, Request, Wanted, host_platform};
+use larder_conda::{Check, Environment, Request, Wanted, host_platform, names};
 use larder_core::settings::{Extended, PROJECT_FILE};
 use larder_core::{IoContext, PackageName, Result, Settings, files};
 use larder_lockfiles::CondaEnvironment::{Libraries, Toolchain};
@@ -49,8 +49,16 @@ pub(super) fn listed_requests(settings: &Settings) -> Result<Vec<Request>> {
     Extended::of(settings)?.conda_dependencies().map(request).collect()
 }
 
+/// The names of the table that the lock answers with conda packages. A recipe that needs one keeps
+/// that answer, so that no registry has to be asked whether it has the name.
+pub(super) fn locked_for_recipes(locked: &Facts<CondaPackage>) -> BTreeSet<PackageName> {
+    let libraries = locked.iter().filter(|package| package.environment == Libraries);
+    let requested = libraries.flat_map(|package| &package.requested_as);
+    requested.filter(|name| names::find(name.as_str()).is_some()).cloned().collect()
+}
+
 /// What a registry's package needs that no registry answers for, with its ranges.
-pub(super) fn left_to_conda<'a>(
+fn left_to_conda<'a>(
     releases: &'a Solution,
     name: &PackageName,
 ) -> impl Iterator<Item = (&'a PackageName, &'a String)> + use<'a> {
@@ -89,10 +97,8 @@ impl Conda {
         let environment =
             environments::install(&cx.run, pins.resolver()?, &packages, Libraries, Check::Files)?;
         // A machine's copy of what a listed package needs would be a second one in the program.
-        let needed = environment.configs().into_keys().filter_map(|name| name.parse().ok());
-        let needed = Vec::from_iter(
-            needed.filter(|name| !is_preferred(name) && !releases.contains_key(name)),
-        );
+        let mut needed = answerable(&environment, &packages);
+        needed.retain(|name| !is_preferred(name) && !releases.contains_key(name));
         let names = listed.iter().chain(&needed).map(PackageName::to_string).collect();
         let has_toolchain = !toolchain.solution(Toolchain, host_platform()).is_empty();
         let installed = Installed { environment, packages, has_toolchain };
@@ -152,13 +158,24 @@ impl Conda {
     }
 }
 
-/// The requests by which a recipe's dependency on `name` is met.
+/// The requests by which a recipe's dependency on `name` is met: by its line, or else by the table.
 fn requests_of_recipe(listed: &[Request], name: &PackageName, range: &str) -> Result<Vec<Request>> {
-    let first = listed.iter().find(|request| request.name == *name);
-    first
-        .map(|request| Request::with_range(name.clone(), &request.package, range))
-        .into_iter()
+    let packages = match listed.iter().find(|request| request.name == *name) {
+        Some(request) => vec![request.package.as_str()],
+        None => names::find(name.as_str()).map(|row| row.packages).unwrap_or_default(),
+    };
+    let ranges = iter::once(range).chain(iter::repeat("*"));
+    iter::zip(packages, ranges)
+        .map(|(package, range)| Request::with_range(name.clone(), package, range))
         .collect()
+}
+
+/// The `find_package` names for which an environment has all that it takes.
+fn answerable(environment: &Environment, packages: &Facts<CondaPackage>) -> Vec<PackageName> {
+    let present = BTreeSet::from_iter(packages.iter().map(|package| package.name.as_str()));
+    let rows = names::all().filter(|row| row.packages.iter().all(|it| present.contains(it)));
+    let all = environment.configs().into_keys().chain(rows.map(|row| row.name));
+    all.filter_map(|name| name.parse().ok()).collect()
 }
 
 /// Makes `directory` hold a link to each program, and nothing else.

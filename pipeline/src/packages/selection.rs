@@ -11,7 +11,7 @@ use larder_providers::registry::{self, Freedom, Registries};
 use larder_registry_index::{Requirements, Solution, build_order};
 
 use super::binaries::Binary;
-use super::conda::{Conda, listed_requests};
+use super::conda::{Conda, listed_requests, locked_for_recipes};
 use super::overriding;
 use super::policy::{is_allowed, preferences};
 use super::schedule::{self, Needs};
@@ -72,7 +72,9 @@ impl Selection {
                 && is_allowed(&cx.run.project.settings, name.as_str())
                 && !lacking.contains(name)
         };
-        let in_conda = requests.iter().map(|request| request.name.clone()).collect();
+        let mut in_conda = locked_for_recipes(&cx.run.annex.conda);
+        in_conda.retain(|name| !wanted.contains_key(name));
+        in_conda.extend(requests.iter().map(|request| request.name.clone()));
         let mut selection = Self::of_registries(cx, pins, wanted, in_conda, &is_preferred)?;
         let Self { releases, preferred, .. } = &mut selection;
         let conda = Conda::select(cx, pins, requests, releases, &is_preferred, preferred)?;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use larder_conda::names;
 use larder_core::settings::PROJECT_FILE;
 use larder_core::{Error, ErrorKind, PackageName, Result};
 use larder_lockfiles::Lock;
@@ -65,6 +66,12 @@ impl Registries {
             Some((name.clone(), package.releases().last()?.version.clone()))
         };
         let preferred = locked.iter().filter_map(newest).collect();
+        let is_in_conda = &|name: &PackageName| {
+            // A registry that cannot be asked is reported when the solver looks for the name.
+            let is_in_no_registry =
+                || !locked.contains_key(name) && self.find(name).is_ok_and(|it| it.is_none());
+            is_in_conda(name) || names::find(name.as_str()).is_some() && is_in_no_registry()
+        };
         let index =
             BesideConda { index: &Overlay { registries: self, locked: &locked }, is_in_conda };
         solve(&index, PROJECT_FILE, wanted, &preferred)

@@ -1,9 +1,11 @@
 //! `larder remove`.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use larder_core::settings::{Extended, PROJECT_FILE};
 use larder_core::{Error, ErrorKind, Level, PackageName, Reporter, Result, text};
+use larder_lockfiles::Lock;
 use larder_providers::registry::Manifest;
 
 use crate::project::ProjectArgs;
@@ -43,10 +45,15 @@ impl Remove {
         if lock.is_none() {
             return Ok(());
         }
+        let listed = Extended::of(&project.settings)?.dependencies;
         let (before, after) = project.lockfile.update_document(|document| {
             let before = document.clone();
             document.lock.drop_dependencies(&self.names);
-            document.annex.conda.drop_requests(&self.names);
+            // A conda package may also be there for the recipe of a package that is now gone.
+            let mut gone = &needed_by_recipes(&before.lock) - &needed_by_recipes(&document.lock);
+            gone.retain(|name| !listed.contains_key(name));
+            gone.extend(self.names.iter().cloned());
+            document.annex.conda.drop_requests(&Vec::from_iter(gone));
             document.annex.fit_to(&document.lock);
             (before, document.clone())
         })?;
@@ -63,6 +70,11 @@ impl Remove {
         }
         Ok(())
     }
+}
+
+fn needed_by_recipes(lock: &Lock) -> BTreeSet<PackageName> {
+    let recipes = lock.packages.iter().filter_map(|package| package.recipe.as_ref());
+    recipes.flat_map(|recipe| recipe.dependencies.keys().cloned()).collect()
 }
 
 fn not_listed(name: &PackageName, listed: &Extended, is_declared: bool) -> Error {

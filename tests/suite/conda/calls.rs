@@ -89,6 +89,39 @@ fn a_source_package_can_depend_on_a_conda_package() {
 
 #[test]
 #[ignore = "tier 2: slow"]
+fn a_recipe_s_need_that_no_registry_has_comes_from_the_table_of_names() {
+    let (channel, catalogue) = (channel(), Catalogue::new());
+    let sqlite = CondaPackage::new("libsqlite", "3.99.0")
+        .file("include/sqlite3.h", "#define SQLITE_VERSION \"3.99.0\"\n")
+        .file("lib/libsqlite3.so", "");
+    channel.publish(sqlite);
+    channel.publish(CondaPackage::config("libcurl", "CURL", "8.0").depends("libsqlite"));
+    catalogue.release_with(
+        "user",
+        "1.0.0",
+        "find_package(CURL REQUIRED)",
+        "dependencies = { curl = '^8' }",
+    );
+    let registry =
+        format!("[[provider]]\nkind = 'registry'\nurl = '{}'", catalogue.forge.url("index"));
+    let app = app(&channel)
+        .settings(settings(&channel, &format!("user = '1'\n{registry}\n{DENY}")))
+        .cmakelists(
+            "enable_language(C)\nfind_package(user REQUIRED)\nfind_package(SQLite3 3.99 REQUIRED)",
+        );
+
+    app.larder("configure").succeeds();
+
+    assert_eq!(locked(&app, conda_platform()), ["libcurl 8.0", "libsqlite 3.99.0"]);
+    catalogue.forge.clear_log();
+    app.larder("lock --locked").succeeds();
+    assert_eq!(catalogue.forge.count(""), 0);
+    app.cmakelists("").larder("remove user").succeeds();
+    app.larder("lock --locked").succeeds();
+}
+
+#[test]
+#[ignore = "tier 2: slow"]
 fn the_machine_s_copy_wins_only_where_it_is_preferred() {
     let channel = channel();
     let app = app(&channel);
