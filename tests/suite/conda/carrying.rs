@@ -12,7 +12,7 @@ fn locked(channel: &Channel) -> Project {
     app
 }
 
-/// Takes the channel out of the settings. What is left must be given `--offline` or `origin = deny`.
+/// Takes the channel out of the settings. The policy then forbids conda-forge's own address.
 fn without_channel(app: &Project) -> Project {
     let tables = "[conda]\nplatforms = ['win-64']\n[policy]\norigin = 'deny'\n";
     app.settings(format!("[dependencies]\n{FOO}\n{tables}")).with_empty_store()
@@ -45,7 +45,8 @@ fn fetch_keeps_to_the_policy_and_to_the_lock() {
     let channel = channel();
     let app = locked(&channel);
 
-    without_channel(&app).larder("fetch").fails().says("origin");
+    let denied = without_channel(&app).with_env("LARDER_CONDA_FORGE", channel.url());
+    denied.larder("fetch").fails().says("origin");
 
     let app = super::sample::app(&channel).file("larder.lock", app.read("larder.lock"));
     channel.forge.file(&format!("conda-forge/{}/libbase-1.0-0.conda", conda_platform()), "other");

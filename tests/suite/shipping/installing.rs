@@ -167,3 +167,23 @@ fn another_checkout_and_store_install_the_same_bytes() {
     app.command("diff").args(["-r", "out"]).arg(other.path("out")).run().succeeds();
     assert_runs_alone(&other, "out/bin/app");
 }
+
+#[test]
+#[ignore = "tier 2: compiles"]
+fn each_configuration_gets_the_libraries_that_it_was_linked_with() {
+    let registry = registry();
+    let app = application(&registry, &format!("{PROGRAM}install(TARGETS app)"));
+    app.larder("configure -G 'Ninja Multi-Config' -DCMAKE_CONFIGURATION_TYPES=Debug;Release")
+        .succeeds();
+
+    for (config, has_debug_information) in [("Debug", true), ("Release", false)] {
+        app.cmake(format!("--build build --config {config}")).succeeds();
+        app.cmake(format!("--install build --config {config} --prefix {config}")).succeeds();
+
+        for library in &SHIPPED[1..] {
+            let sections = app.sh(format!("readelf -S {config}/{library}")).succeeds();
+            assert_eq!(sections.holds(".debug_info"), has_debug_information, "{config} {library}");
+        }
+        assert_runs_alone(&app, &format!("{config}/bin/app"));
+    }
+}
