@@ -1,5 +1,6 @@
 //! The files that people edit and servers send: a lock (in any encoding, and with merge conflicts),
-//! a project's settings, a registry's entries and listing, and a vendor directory's records.
+//! a project's settings, a registry's entries and listing, a vendor directory's records, and the
+//! keys and signed lists of built packages.
 
 #![no_main]
 
@@ -19,6 +20,7 @@ use larder_core::{PackageName, Settings, settings, text};
 use larder_fuzz::{directory, limits};
 use larder_lockfiles::{Document, LockFile};
 use larder_providers::Pinned;
+use larder_providers::binaries::{SigningKey, Statement};
 use larder_registry_index::{Listing, Package, Range, solve};
 use larder_reports::graph::Graph;
 
@@ -27,6 +29,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if text.contains("version = 1\n") {
         lock(data);
         Pinned::parse("pin", &text).ok();
+    } else if text.contains("\nlarder-binaries") {
+        Statement::verify(&text).ok();
+    } else if text.starts_with("-----") {
+        SigningKey::parse(&text).ok();
     } else if text.starts_with("name") {
         registry_entry(&text);
     } else if text.starts_with("larder-vendor") {

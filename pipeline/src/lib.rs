@@ -17,6 +17,7 @@ mod population;
 
 mod git_needs;
 
+pub mod compiler_cache;
 mod prefetch;
 mod sandbox;
 mod shipping;

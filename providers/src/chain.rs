@@ -1,10 +1,9 @@
 //! The providers in the order in which they are asked. A new kind is registered here.
 
-use std::env;
 use std::path::Path;
 use std::sync::Arc;
 
-use larder_core::settings::{ProviderSettings, Scope};
+use larder_core::settings::ProviderSettings;
 use larder_core::{Reporter, Result, Settings, Store};
 use larder_fetchers::{Context, Http};
 
@@ -40,16 +39,14 @@ fn build(settings: &Settings, project: &Path, http: &Http) -> Result<Vec<Box<dyn
     if vendor.is_marked() {
         chain.push(Box::new(vendor));
     }
-    if let Some(location) = env::var("LARDER_MIRROR").ok().filter(|text| !text.is_empty()) {
-        chain.push(Box::new(Mirror::named_by_user(&location, http)?));
+    if let Some(mirror) = Mirror::of_environment(http)? {
+        chain.push(Box::new(mirror));
     }
     let mut rules = 0..;
     for entry in &settings.providers {
-        // If the user's policy restricts hosts, a project cannot exempt one by calling it a mirror.
-        let is_trusted = entry.scope != Scope::Project || settings.policy.imposed_lists.is_none();
         chain.push(match &entry.settings {
             ProviderSettings::Mirror { url } => {
-                Box::new(Mirror::open(url, &entry.base, http, is_trusted, None)?)
+                Box::new(Mirror::of_entry(url, entry, settings, http)?)
             }
             ProviderSettings::Rewrite { from, to } => {
                 let rule = rules.next().unwrap_or_default();

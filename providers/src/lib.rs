@@ -3,6 +3,7 @@
 //! The [`Resolver`] looks in the store and then walks a chain of [`Provider`]s, the last of which
 //! is the origin. Whatever one of them hands over is checked against the lock.
 
+pub mod binaries;
 mod by_hash;
 mod chain;
 mod command;

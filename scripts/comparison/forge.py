@@ -20,8 +20,8 @@ class Forge(http.server.ThreadingHTTPServer):
 
     request_queue_size = 128
 
-    def __init__(self, root: Path) -> None:
-        super().__init__(("127.0.0.1", PORT), Handler)
+    def __init__(self, root: Path, port: int = PORT) -> None:
+        super().__init__(("127.0.0.1", port), Handler)
         self.root = root
         self.requests: Requests = []
         threading.Thread(target=self.serve_forever, daemon=True).start()

@@ -16,6 +16,7 @@
 //! and so finds a test that lacks its mark.
 
 mod basics;
+mod caching;
 mod changes;
 mod compatibility;
 mod complete;

@@ -16,13 +16,18 @@ pub fn store_directory() -> Result<PathBuf> {
     files::without_dots(&directory)
 }
 
+/// The directory of the user's own settings.
+pub fn user_directory() -> Option<PathBuf> {
+    Some(base_directory("XDG_CONFIG_HOME", ".config")?.join("larder"))
+}
+
 /// A path from the environment; an empty variable counts as unset.
 pub fn variable(name: &str) -> Option<PathBuf> {
     env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
 /// An XDG base directory: the variable `name` if it is an absolute path, or else its default.
-pub(super) fn base_directory(name: &str, below_home: &str) -> Option<PathBuf> {
+fn base_directory(name: &str, below_home: &str) -> Option<PathBuf> {
     variable(name)
         .filter(|path| path.is_absolute())
         .or_else(|| Some(env::home_dir()?.join(below_home)))

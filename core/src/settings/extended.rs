@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use super::binaries::BinaryOptions;
 use super::build::BuildOptions;
 use super::conda::{CondaProvider, CondaSettings};
 use super::dependency::Dependency;
@@ -18,6 +19,7 @@ use crate::{PackageName, Result};
 #[non_exhaustive]
 pub struct Extended {
     pub build: BuildOptions,
+    pub binaries: BinaryOptions,
     /// By host name or `host:port`.
     pub hosts: BTreeMap<String, HostOptions>,
     pub packages: BTreeMap<PackageName, PackageOptions>,
@@ -53,6 +55,7 @@ impl Extended {
     fn apply(&mut self, file: SettingsFile) {
         self.dependencies.extend(file.dependencies);
         self.build.apply(file.build);
+        self.binaries.trusted_keys.extend(file.binaries.trusted_keys);
         self.hosts.extend(file.host);
         self.packages.extend(file.package);
         self.conda_providers.splice(0..0, file.conda_providers);

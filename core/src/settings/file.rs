@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
+use super::binaries::BinaryOptions;
 use super::build::BuildOptions;
 use super::conda::{CondaProvider, CondaSettings};
 use super::dependency::{Dependency, Line};
@@ -68,6 +69,7 @@ pub(super) struct SettingsFile {
     pub gateway: GatewaySettings,
     pub sandbox: SandboxSettings,
     pub build: BuildOptions,
+    pub binaries: BinaryOptions,
     pub limits: LimitsTable,
     pub licenses: LicenseSettings,
     pub audit: AuditSettings,
@@ -100,6 +102,7 @@ impl SettingsFile {
         }
         self.conda.check(scope)?;
         self.toolchain.check(scope)?;
+        self.binaries.check(scope)?;
         if scope == Scope::Project {
             provider::check_project_file(&self.provider, !self.host.is_empty())?;
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::dependency::Origin;
-use super::environment::{base_directory, variable};
+use super::environment::{user_directory, variable};
 use super::file::{GatewaySettings, SandboxSettings, Scenario, SettingsFile};
 use super::limits::Limits;
 use super::package::PackageSettings;
@@ -45,8 +45,7 @@ impl Settings {
         let machine = variable("LARDER_MACHINE_CONFIG").unwrap_or_else(|| {
             Path::new(larder_os::machine::SETTINGS_DIRECTORY).join("larder/config.toml")
         });
-        let user = base_directory("XDG_CONFIG_HOME", ".config")
-            .map(|base| base.join("larder/config.toml"));
+        let user = user_directory().map(|directory| directory.join("config.toml"));
         let project = project.map(|directory| directory.join(PROJECT_FILE));
         let mut settings = Self::default();
         for (scope, path) in

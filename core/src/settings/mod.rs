@@ -3,6 +3,7 @@
 //! A project may come from anyone, so its file can tighten the policy and the limits but never
 //! loosen them. It can neither name a program to run nor read a credential.
 
+mod binaries;
 mod build;
 mod conda;
 mod dependency;
@@ -20,10 +21,11 @@ mod reports;
 mod scope;
 mod toolchain;
 
+pub use binaries::{BinaryOptions, PublicKey};
 pub use build::{BuildOptions, CompilerCache};
 pub use conda::{CONDA_FORGE, CondaProvider, CondaSettings, is_conda_word};
 pub use dependency::{Dependency, GitOrigin, Origin};
-pub use environment::{store_directory, variable};
+pub use environment::{store_directory, user_directory, variable};
 pub use extended::Extended;
 pub use file::{GatewaySettings, SandboxSettings, Scenario};
 pub use host::{HostOptions, SecretValue};

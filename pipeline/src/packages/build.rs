@@ -15,13 +15,14 @@ use larder_core::{
 };
 use serde_json::{Value, json};
 
-use super::binaries::{self, Binary, Order};
+use super::binaries::{self, Binary, Made, Order};
 use super::checkout::Checkout;
 use super::conda::Conda;
 use super::inputs::Inputs;
 use super::missing;
 use super::nested::{NestedBuild, NestedBuilds};
 use super::portability;
+use super::receiving::Request;
 use super::selection::Selection;
 use super::state::{Assignment, Packages};
 use super::toolchain::Toolchain;
@@ -92,7 +93,7 @@ impl Reporter for LoggedReporter {
 impl PackageBuild<'_> {
     /// The package, for use in the build directory `user`.
     pub fn run(&self, user: &Path) -> Result<Binary> {
-        let Packages { cx, pins, .. } = self.packages;
+        let cx = &self.packages.cx;
         let recipe = &self.selection.releases[self.name].recipe;
         let needs: Vec<_> =
             self.needs.iter().map(|it| (it.directory.file_name(), &it.inputs)).collect();
@@ -120,32 +121,54 @@ impl PackageBuild<'_> {
         if let Some(tools) = cx.run.tools.key() {
             key[4] = json!([key[4], tools]);
         }
-        let order = Order { name: self.name, key: Sha256::of(key.to_string()), user };
-        let fits = |inputs: &Inputs, is_in_use: bool| {
+        let binary = self.obtain(&key, user)?;
+        if self.checkout.is_none() {
+            hold(&self.selection.used).absorb(&binary.inputs.lock()?);
+        }
+        Ok(binary)
+    }
+
+    /// The build for `key`: from the store, from a mirror, or else a new one.
+    fn obtain(&self, key: &Value, user: &Path) -> Result<Binary> {
+        let (Packages { cx, pins, .. }, name) = (self.packages, self.name);
+        let suppliers = self.packages.suppliers()?;
+        let order = Order {
+            name,
+            key: Sha256::of(key.to_string()),
+            shared_key: self.checkout.is_none().then(|| Sha256::of(format!("{name} {key}"))),
+            trusted: &suppliers.trusted,
+            user,
+        };
+        let find_difference = |inputs: &Inputs, is_in_use: bool| {
             // Like CMake's own cache, a build directory keeps what it found when its paths change.
-            let difference = if self.checkout.is_some() && is_in_use {
+            if self.checkout.is_some() && is_in_use {
                 // What a checkout downloads is not in the lock, so there is no pin to compare.
                 None
             } else if is_in_use || inputs.were_searched_for_as(self.toolchain) {
                 inputs.find_difference(cx, pins)
             } else {
                 Some("it looked for this machine's libraries in other paths".into())
-            };
+            }
+        };
+        let fits = |inputs: &Inputs, is_in_use: bool| {
+            let difference = find_difference(inputs, is_in_use);
             if let Some(difference) = &difference {
-                tracing::info!("a cached build of `{}` does not fit: {difference}", self.name);
+                tracing::info!("a cached build of `{name}` does not fit: {difference}");
             }
             difference.is_none()
         };
-        let build = |directory: &Path| {
-            self.log_reason(&key);
-            self.build(directory)
+        let make = |directory: &Path| {
+            let difference = &|inputs: &Inputs| find_difference(inputs, false);
+            if let Some(key) = &order.shared_key
+                && let Some(made) =
+                    suppliers.receive(&Request { cx, name, key, directory, difference })?
+            {
+                return Ok(made);
+            }
+            self.log_reason(key);
+            Ok(Made { inputs: self.build(directory)?, signer: None })
         };
-        let binary =
-            order.fill(&cx.run.project.store, &**cx.diagnostics.reporter(), fits, build)?;
-        if self.checkout.is_none() {
-            hold(&self.selection.used).absorb(&binary.inputs.lock()?);
-        }
-        Ok(binary)
+        order.fill(&cx.run.project.store, &**cx.diagnostics.reporter(), fits, make)
     }
 
     fn conda(&self) -> Conda {

@@ -18,53 +18,62 @@ const PLACES: [&str; 2] = ["/cache/binaries/", "/cache/conda/"];
 /// CMake, pkg-config or a shell would read these as syntax if they were put into a file as they are.
 const SYNTAX: &str = "\"'`\\$;#&|<>*?[](){}";
 
-/// The files and links of an installed package that name its store.
-pub(super) struct Mentions {
-    store: Vec<u8>,
-    paths: Vec<PathBuf>,
+/// Fails if the package in `prefix` works only in `entry`, the directory in which it was built.
+pub(super) fn check_movable(prefix: &Path, entry: &Path) -> Result<()> {
+    mentions(prefix, &store_of(entry)).map(drop)
 }
 
-impl Mentions {
-    /// Fails if the package in `prefix`, which was built in `store`, cannot work in another.
-    pub fn find(prefix: &Path, store: &Path) -> Result<Self> {
-        let store = files::bytes_from_name(store);
-        let mut paths = Vec::new();
-        for (name, (path, _)) in walk(prefix)? {
-            let contents = read(&path)?;
-            match places_of_store(&contents, &store) {
-                Some(places) if places.is_empty() => {}
-                Some(_) if !contents.contains(&0) => paths.push(path),
-                _ => {
-                    let message = format!("its {name} holds the path at which it was built");
-                    return Err(Error::failed(message));
-                }
-            }
-        }
-        Ok(Self { store, paths })
+/// Makes the package in `prefix`, which was built in the entry `old`, work in the entry `new`.
+pub(super) fn relocate(prefix: &Path, old: &Path, new: &Path) -> Result<()> {
+    let (old_store, new_store) = (store_of(old), store_of(new));
+    let paths = mentions(prefix, &old_store)?;
+    let is_syntax = |it: char| SYNTAX.contains(it) || it.is_control();
+    if !paths.is_empty() && String::from_utf8_lossy(&new_store).contains(is_syntax) {
+        let message = "this store's path has a character that its files would have to escape";
+        return Err(Error::failed(message));
     }
+    // Two stores may have numbered the entries of one key differently.
+    let [old_name, new_name] = [old, new]
+        .map(|entry| format!("{}{}/", PLACES[0], entry.file_name().unwrap_or_default().display()));
+    for path in &paths {
+        let contents = read(path)?;
+        let places = places_of_store(&contents, &old_store).unwrap_or_default();
+        let contents = replace_at(&contents, places, old_store.len(), &new_store);
+        let places = memmem::find_iter(&contents, &old_name);
+        let contents = replace_at(&contents, places, old_name.len(), new_name.as_bytes());
+        let found = fs::symlink_metadata(path).at("read", path)?;
+        // The file is replaced and not written to, since a copy of a store may share it.
+        if found.is_symlink() {
+            files::remove(path)?;
+            files::symlink(files::path_from_bytes(&contents), path).at("write", path)?;
+        } else if files::is_executable(&found) {
+            files::update_executable(path, contents)?;
+        } else {
+            files::update(path, contents)?;
+        }
+    }
+    Ok(())
+}
 
-    pub fn point_to(&self, store: &Path) -> Result<()> {
-        let is_syntax = |it: char| SYNTAX.contains(it) || it.is_control();
-        if !self.paths.is_empty() && store.to_string_lossy().contains(is_syntax) {
-            let message = "this store's path has a character that its files would have to escape";
-            return Err(Error::failed(message));
-        }
-        let new = files::bytes_from_name(store);
-        for path in &self.paths {
-            let contents = replace_store(&read(path)?, &self.store, &new);
-            let found = fs::symlink_metadata(path).at("read", path)?;
-            // The file is replaced and not written to, since a copy of a store may share it.
-            if found.is_symlink() {
-                files::remove(path)?;
-                files::symlink(files::path_from_bytes(&contents), path).at("write", path)?;
-            } else if files::is_executable(&found) {
-                files::update_executable(path, contents)?;
-            } else {
-                files::update(path, contents)?;
+fn store_of(entry: &Path) -> Vec<u8> {
+    files::bytes_from_name(entry.ancestors().nth(3).unwrap_or(entry))
+}
+
+/// The text files and links that name `store`. Fails if another kind of file does.
+fn mentions(prefix: &Path, store: &[u8]) -> Result<Vec<PathBuf>> {
+    let mut paths = Vec::new();
+    for (name, (path, _)) in walk(prefix)? {
+        let contents = read(&path)?;
+        match places_of_store(&contents, store) {
+            Some(places) if places.is_empty() => {}
+            Some(_) if !contents.contains(&0) => paths.push(path),
+            _ => {
+                let message = format!("its {name} holds the path at which it was built");
+                return Err(Error::failed(message));
             }
         }
-        Ok(())
     }
+    Ok(paths)
 }
 
 /// A file's bytes, or a link's target.
@@ -92,13 +101,19 @@ fn places_of_store(contents: &[u8], store: &[u8]) -> Option<Vec<usize>> {
     Some(places)
 }
 
-fn replace_store(contents: &[u8], old: &[u8], new: &[u8]) -> Vec<u8> {
+/// Puts `new` in place of the `length` bytes at each of the `places`.
+fn replace_at(
+    contents: &[u8],
+    places: impl IntoIterator<Item = usize>,
+    length: usize,
+    new: &[u8],
+) -> Vec<u8> {
     let (mut result, mut done) = (Vec::new(), 0);
-    for start in places_of_store(contents, old).unwrap_or_default() {
+    for start in places {
         if start >= done {
             result.extend(&contents[done..start]);
             result.extend(new);
-            done = start + old.len();
+            done = start + length;
         }
     }
     result.extend(&contents[done..]);
@@ -134,7 +149,9 @@ mod tests {
             new in "(/[a-b ]{1,3}){1,3}",
         ) {
             let built_in = |store: &str| parts.join(&format!("{store}/cache/binaries/p"));
-            let moved = replace_store(built_in(&old).as_bytes(), old.as_bytes(), new.as_bytes());
+            let text = built_in(&old).into_bytes();
+            let places = places_of_store(&text, old.as_bytes()).unwrap();
+            let moved = replace_at(&text, places, old.len(), new.as_bytes());
             prop_assert_eq!(moved, built_in(&new).into_bytes());
         }
     }

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
-use larder_core::PackageName;
+use larder_core::{Error, PackageName, Result};
 use larder_lockfiles::Document;
 
 use super::binaries::Binary;
 use super::calls::Calls;
+use super::receiving::Suppliers;
 use super::selection::Selection;
 use crate::context::Context;
 use crate::pinning::Pins;
@@ -23,6 +24,8 @@ pub(crate) struct Packages {
     pub(super) assignment: Option<Assignment>,
     selection: Mutex<Arc<Selection>>,
     calls: Mutex<Calls>,
+    /// All packages share them, so that a dead mirror costs one timeout.
+    suppliers: OnceLock<Result<Suppliers>>,
     /// The names that any configure has asked the registry for.
     pub(super) asked: Mutex<BTreeSet<String>>,
 }
@@ -52,6 +55,7 @@ impl Packages {
             assignment,
             selection: Mutex::new(selection),
             calls: Mutex::default(),
+            suppliers: OnceLock::new(),
             asked: Mutex::default(),
         }
     }
@@ -67,6 +71,11 @@ impl Packages {
 
     pub(super) fn select(&self, selection: Selection) {
         *hold(&self.selection) = Arc::new(selection);
+    }
+
+    pub(super) fn suppliers(&self) -> Result<&Suppliers> {
+        let suppliers = self.suppliers.get_or_init(|| Suppliers::of(&self.cx, &self.pins));
+        suppliers.as_ref().map_err(Error::clone)
     }
 
     pub(super) fn calls(&self) -> MutexGuard<'_, Calls> {

@@ -14,7 +14,6 @@ use larder_lockfiles::{CondaPackage, Document, Facts};
 
 use super::parts::Session;
 use super::{dispatch, overrides, recording};
-use crate::build_dir;
 use crate::context::{RunSettings, Work};
 use crate::copies::{Scope, restore_lost_modes};
 use crate::gateway::{Environment, Gateway};
@@ -23,6 +22,7 @@ use crate::process::child::{self, Reach};
 use crate::protocol::{Connection, Listener, Reply, Request, SESSION_VARIABLE};
 use crate::sandbox::Children;
 use crate::sync::hold;
+use crate::{build_dir, compiler_cache};
 
 /// How often the notices are read while declarations are worth a head start.
 const POLL: Duration = Duration::from_millis(2);
@@ -171,6 +171,7 @@ impl Host {
         let before_request = Box::new(move || dispatch::catch_up(&notified));
         let gateway = Gateway::start(cx.clone(), session.pins.clone(), before_request)?;
         let children = Arc::new(Children::new(cx.clone(), gateway)?);
+        compiler_cache::offer(cx, &children.environment(), mailbox.is_none())?;
         let listener = Arc::new(Listener::bind(cx.directory.path())?);
         let host = Self {
             session: session.clone(),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use larder_core::{Error, Object, Result};
 
-use super::key::{Key, Listed};
+use super::key::Listed;
 use crate::Content;
 
 /// What a backend can tell about an object without sending its contents.
@@ -19,10 +19,11 @@ pub(super) enum Evidence {
     },
 }
 
+/// A `key` is the path of a [`super::Key`] or a [`super::Extra`].
 pub(super) trait Backend: Send + Sync {
-    fn get(&self, key: &Key) -> Result<Option<Content>>;
+    fn get(&self, key: &str) -> Result<Option<Content>>;
 
-    fn has(&self, key: &Key) -> Result<bool>;
+    fn has(&self, key: &str) -> Result<bool>;
 
     /// Whether a refusal to read a file may only mean that there is no such file.
     fn may_deny_absent_files(&self) -> bool {
@@ -30,7 +31,7 @@ pub(super) trait Backend: Send + Sync {
     }
 
     fn examine(&self, object: &Object) -> Result<Evidence> {
-        if self.has(&Key::Object(object.clone()))? {
+        if self.has(&object.to_string())? {
             Ok(Evidence::Present { version: None })
         } else {
             Ok(Evidence::Absent)
@@ -38,10 +39,10 @@ pub(super) trait Backend: Send + Sync {
     }
 
     /// Copies a file in, so that readers see all of it or none.
-    fn put(&self, key: &Key, file: &Path) -> Result<()>;
+    fn put(&self, key: &str, file: &Path) -> Result<()>;
 
     /// If something that larder does not write has the key's name, moves it and says where to.
-    fn set_aside_foreign(&self, _key: &Key) -> Result<Option<PathBuf>> {
+    fn set_aside_foreign(&self, _key: &str) -> Result<Option<PathBuf>> {
         Ok(None)
     }
 

@@ -30,9 +30,9 @@ impl Bundle {
         Self { path, index: OnceLock::new() }
     }
 
-    fn find(&self, key: &Key) -> Result<Option<(u64, u64)>> {
+    fn find(&self, key: &str) -> Result<Option<(u64, u64)>> {
         let index = self.index.get_or_init(|| self.scan()).as_ref().map_err(Error::clone)?;
-        Ok(index.get(key).copied())
+        Ok(key.parse::<Key>().ok().and_then(|key| index.get(&key).copied()))
     }
 
     fn scan(&self) -> Result<HashMap<Key, (u64, u64)>> {
@@ -62,18 +62,18 @@ impl Bundle {
 }
 
 impl Backend for Bundle {
-    fn get(&self, key: &Key) -> Result<Option<Content>> {
+    fn get(&self, key: &str) -> Result<Option<Content>> {
         let Some((offset, size)) = self.find(key)? else { return Ok(None) };
         let mut file = File::open(&self.path).at("open", &self.path)?;
         file.seek(SeekFrom::Start(offset)).at("read", &self.path)?;
         Ok(Some(Content::Stream { size: Some(size), reader: Box::new(file.take(size)) }))
     }
 
-    fn has(&self, key: &Key) -> Result<bool> {
+    fn has(&self, key: &str) -> Result<bool> {
         Ok(self.find(key)?.is_some())
     }
 
-    fn put(&self, _: &Key, _: &Path) -> Result<()> {
+    fn put(&self, _: &str, _: &Path) -> Result<()> {
         Err(Error::invalid("nothing can be added to a bundle")
             .hint("write it again with `larder bundle`"))
     }
@@ -96,7 +96,7 @@ pub(crate) fn check_replaceable(path: &Path) -> Result<PathBuf> {
         return Err(refusal());
     };
     // A newer bundle may hold entries that this version does not know.
-    if let Ok(Some(version)) = Bundle::new(path.to_owned()).get(&Key::Version) {
+    if let Ok(Some(version)) = Bundle::new(path.to_owned()).get(layout::VERSION_FILE) {
         layout::check_version_text(path.display(), &version.into_text(64)?)?;
     }
     if found.len() > 0 && !holds_only_mirror_files(path, found.len()).at("read", path)? {

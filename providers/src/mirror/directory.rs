@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use larder_core::{Error, ErrorKind, IoContext, Result, files, layout};
 
 use super::backend::Backend;
-use super::key::{Key, LABELS, Listed, PINS};
+use super::extra::{BINARIES, COMPILER_CACHE};
+use super::key::{LABELS, Listed, PINS};
 use crate::Content;
 
 pub(super) struct Directory(pub PathBuf);
@@ -17,8 +18,8 @@ fn directories() -> impl Iterator<Item = &'static str> {
 }
 
 impl Backend for Directory {
-    fn get(&self, key: &Key) -> Result<Option<Content>> {
-        match Content::at(&self.0.join(key.to_string()))? {
+    fn get(&self, key: &str) -> Result<Option<Content>> {
+        match Content::at(&self.0.join(key))? {
             None if !self.0.is_dir() => {
                 Err(Error::new(ErrorKind::Missing, "there is no such directory or bundle"))
             }
@@ -26,12 +27,12 @@ impl Backend for Directory {
         }
     }
 
-    fn has(&self, key: &Key) -> Result<bool> {
-        Ok(self.0.join(key.to_string()).exists())
+    fn has(&self, key: &str) -> Result<bool> {
+        Ok(self.0.join(key).exists())
     }
 
-    fn put(&self, key: &Key, file: &Path) -> Result<()> {
-        let path = self.0.join(key.to_string());
+    fn put(&self, key: &str, file: &Path) -> Result<()> {
+        let path = self.0.join(key);
         let directory = path.parent().unwrap_or(&self.0);
         if let Some(saved) = self.set_aside_foreign(key)? {
             tracing::warn!(
@@ -52,8 +53,8 @@ impl Backend for Directory {
         copy().at("write", &path)
     }
 
-    fn set_aside_foreign(&self, key: &Key) -> Result<Option<PathBuf>> {
-        let path = self.0.join(key.to_string());
+    fn set_aside_foreign(&self, key: &str) -> Result<Option<PathBuf>> {
+        let path = self.0.join(key);
         // larder writes only plain files to a mirror.
         if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
             return files::set_aside(&path).map(Some);
@@ -63,7 +64,7 @@ impl Backend for Directory {
 
     fn sweep(&self) {
         files::sweep(&self.0);
-        for name in directories() {
+        for name in directories().chain([BINARIES, COMPILER_CACHE]) {
             files::sweep(&self.0.join(name));
         }
     }

@@ -1,16 +1,18 @@
 //! A mirror of any kind: opening it, checking its version, and reading and writing its files.
 
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::{env, fmt};
 
+use larder_core::settings::{ProviderEntry, ProviderSettings, Scope};
 use larder_core::{
-    Address, Error, ErrorKind, IoContext, Result, Secret, Sha256, Store, files, layout,
+    Address, Error, ErrorKind, IoContext, Result, Secret, Settings, Sha256, Store, files, layout,
 };
 use larder_fetchers::Http;
 
 use super::backend::Backend;
+use super::extra::Extra;
 use super::key::{Key, Listed};
 use super::{bundle, directory, s3, web};
 use crate::{Content, Pinned, objects};
@@ -30,6 +32,33 @@ impl Mirror {
         let current = env::current_dir().doing("find the current directory")?;
         let token = env::var("LARDER_TOKEN").ok().filter(|token| !token.is_empty());
         Self::open(&Secret::new(location), &current, http, true, token.map(Secret::new))
+    }
+
+    /// The mirror in `LARDER_MIRROR`, and then those of the settings. Contacts nothing.
+    pub fn all(settings: &Settings, http: &Http) -> Result<Vec<Self>> {
+        let mut mirrors = Vec::from_iter(Self::of_environment(http)?);
+        for entry in &settings.providers {
+            if let ProviderSettings::Mirror { url } = &entry.settings {
+                mirrors.push(Self::of_entry(url, entry, settings, http)?);
+            }
+        }
+        Ok(mirrors)
+    }
+
+    pub(crate) fn of_environment(http: &Http) -> Result<Option<Self>> {
+        let location = env::var("LARDER_MIRROR").ok().filter(|text| !text.is_empty());
+        location.map(|location| Self::named_by_user(&location, http)).transpose()
+    }
+
+    pub(crate) fn of_entry(
+        url: &Secret,
+        entry: &ProviderEntry,
+        settings: &Settings,
+        http: &Http,
+    ) -> Result<Self> {
+        // If the user's policy restricts hosts, a project cannot exempt one by calling it a mirror.
+        let is_trusted = entry.scope != Scope::Project || settings.policy.imposed_lists.is_none();
+        Self::open(url, &entry.base, http, is_trusted, None)
     }
 
     /// Contacts nothing. `origin = "deny"` does not apply to the host of a trusted mirror.
@@ -93,16 +122,27 @@ impl Mirror {
     }
 
     pub fn get(&self, key: &Key) -> Result<Option<Content>> {
-        self.backend.get(key)
+        self.backend.get(&key.to_string())
     }
 
     pub fn has(&self, key: &Key) -> Result<bool> {
-        self.backend.has(key)
+        self.backend.has(&key.to_string())
     }
 
     /// Copies in a file that the caller has checked.
     pub fn put(&self, key: &Key, file: &Path) -> Result<()> {
-        self.backend.put(key, file).map_err(|error| self.write_error(error))
+        self.backend.put(&key.to_string(), file).map_err(|error| self.write_error(error))
+    }
+
+    pub fn get_extra(&self, file: &Extra) -> Result<Option<Content>> {
+        self.backend.get(&file.to_string())
+    }
+
+    /// Stores `contents` unchecked, up to the limit on a source's size.
+    pub fn put_extra(&self, file: &Extra, contents: impl Read, store: &Store) -> Result<()> {
+        let mut staged = store.stage()?;
+        staged.fill(contents)?;
+        self.backend.put(&file.to_string(), staged.path()).map_err(|error| self.write_error(error))
     }
 
     /// Every object, pin and label, in no order.
@@ -132,7 +172,7 @@ impl Mirror {
 
     /// If a directory or a link has the key's name, moves it and says where to.
     pub(crate) fn set_aside_foreign(&self, key: &Key) -> Result<Option<PathBuf>> {
-        self.backend.set_aside_foreign(key).map_err(|error| self.write_error(error))
+        self.backend.set_aside_foreign(&key.to_string()).map_err(|error| self.write_error(error))
     }
 
     pub fn put_text(&self, key: &Key, text: &str, store: &Store) -> Result<()> {
@@ -144,7 +184,7 @@ impl Mirror {
     /// Checks the mirror's version, and says whether it has a version file. A mirror without one is
     /// read as version 1, so any folder of files named by their digests can serve as a mirror.
     pub fn check(&self) -> Result<bool> {
-        let read = || match self.backend.get(&Key::Version)? {
+        let read = || match self.backend.get(layout::VERSION_FILE)? {
             Some(content) => {
                 layout::check_version_text(self, &content.into_text(64)?).map(|()| true)
             }

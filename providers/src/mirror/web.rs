@@ -9,7 +9,6 @@ use larder_fetchers::http::{Body, Method, StatusCode};
 use larder_fetchers::{Http, Request, Response};
 
 use super::backend::{Backend, Evidence};
-use super::key::Key;
 use super::protocol;
 use crate::Content;
 
@@ -77,7 +76,7 @@ impl Web {
         Err(text.lines().take(8).filter(|line| !line.is_empty()).fold(error, Error::detail))
     }
 
-    fn find(&self, method: Method, key: &Key) -> Result<Option<Response>> {
+    fn find(&self, method: Method, key: &str) -> Result<Option<Response>> {
         let response = self.send(self.request(method, key), key)?;
         if response.headers.contains_key(protocol::HEADER) {
             self.pulls_through.store(true, Ordering::Relaxed);
@@ -113,18 +112,18 @@ fn file_version(head: &Response) -> Option<String> {
 }
 
 impl Backend for Web {
-    fn get(&self, key: &Key) -> Result<Option<Content>> {
+    fn get(&self, key: &str) -> Result<Option<Content>> {
         let stream =
             |found: Response| Content::Stream { size: found.length(), reader: Box::new(found) };
         Ok(self.find(Method::GET, key)?.map(stream))
     }
 
-    fn has(&self, key: &Key) -> Result<bool> {
+    fn has(&self, key: &str) -> Result<bool> {
         Ok(self.find(Method::HEAD, key)?.is_some())
     }
 
     fn examine(&self, object: &Object) -> Result<Evidence> {
-        let Some(head) = self.find(Method::HEAD, &Key::Object(object.clone()))? else {
+        let Some(head) = self.find(Method::HEAD, &object.to_string())? else {
             return Ok(Evidence::Absent);
         };
         Ok(match (head.header(CHECKSUM_HEADER), object.content_digest()) {
@@ -136,7 +135,7 @@ impl Backend for Web {
         })
     }
 
-    fn put(&self, key: &Key, file: &Path) -> Result<()> {
+    fn put(&self, key: &str, file: &Path) -> Result<()> {
         let mut request =
             self.request(Method::PUT, key).header("content-type", "application/octet-stream");
         request.body = Body::File(file.to_owned());

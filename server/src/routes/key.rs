@@ -9,5 +9,9 @@ use crate::refusal::Refusal;
 /// the root.
 pub fn parse(uri: &Uri) -> Result<Key, Refusal> {
     let key = uri.path().strip_prefix('/').and_then(|path| path.parse().ok());
-    key.ok_or_else(|| Refusal::new(StatusCode::NOT_FOUND, "a mirror has no file with such a path"))
+    key.ok_or_else(no_such_path)
+}
+
+pub fn no_such_path() -> Refusal {
+    Refusal::new(StatusCode::NOT_FOUND, "a mirror has no file with such a path")
 }

@@ -1,5 +1,7 @@
 //! The server's addresses, and a handler for each.
 
+mod binaries;
+mod compiler_cache;
 mod key;
 mod metrics;
 mod page;
@@ -10,7 +12,7 @@ mod write;
 use std::sync::Arc;
 
 use axum::Router;
-use axum::routing::{get, post};
+use axum::routing::{any, get, post};
 use larder_core::layout;
 
 use crate::site::Site;
@@ -22,6 +24,9 @@ pub fn router(site: Arc<Site>) -> Router {
         .route("/metrics", get(metrics::show))
         .route(&format!("/{}", larder_providers::pull::PATH), post(pull::post))
         .route(&format!("/{}", layout::VERSION_FILE), get(read::version).put(write::put))
+        .route("/binaries/{name}", get(binaries::get).put(binaries::put))
+        .route("/compiler-cache/", any(compiler_cache::answer))
+        .route("/compiler-cache/{*path}", any(compiler_cache::answer))
         .route("/{directory}/{name}", get(read::get).put(write::put))
         .with_state(site)
 }

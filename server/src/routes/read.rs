@@ -1,5 +1,6 @@
 //! GET and HEAD of the mirror's files.
 
+use std::fmt::Display;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
@@ -12,7 +13,7 @@ use axum::response::{IntoResponse, Response};
 use futures_util::stream;
 use larder_core::{Error, ErrorKind, IoContext, Result, byte_range, layout};
 use larder_providers::Content;
-use larder_providers::mirror::Key;
+use larder_providers::mirror::{Extra, Key, Mirror};
 use larder_providers::pull;
 
 use super::key;
@@ -37,11 +38,35 @@ pub async fn get(State(site): State<Arc<Site>>, request: Request) -> Result<Resp
     let key = key::parse(&request.uri)?;
     let found = match site.mirror.directory() {
         Some(root) => from_file(&root.join(key.to_string()), &key, &request.headers),
-        None => from_bucket(&site, key.clone()).await,
+        None => {
+            let key = key.clone();
+            streamed(&site, move |mirror| mirror.get(&key)).await
+        }
     };
+    let (response, length) = as_file(&site, &key, found)?;
+    if request.method == Method::GET && response.status().is_success() {
+        site.metrics.count_sent(length.unwrap_or_default());
+        site.index.note_use(key);
+    }
+    Ok(response)
+}
+
+/// For a client that may read.
+pub async fn extra(site: &Arc<Site>, file: Extra) -> Result<Response, Refusal> {
+    let name = file.to_string();
+    let found = streamed(site, move |mirror| mirror.get_extra(&file)).await;
+    Ok(as_file(site, &name, found)?.0)
+}
+
+/// Adds the headers of a download, or turns a failure into a refusal.
+fn as_file(
+    site: &Site,
+    name: &dyn Display,
+    found: Result<(Response, Option<u64>)>,
+) -> Result<(Response, Option<u64>), Refusal> {
     let (mut response, length) = found.map_err(|error| match error.kind() {
         ErrorKind::Missing => {
-            Refusal::new(StatusCode::NOT_FOUND, format_args!("{key} is not here"))
+            Refusal::new(StatusCode::NOT_FOUND, format_args!("{name} is not here"))
         }
         _ => Refusal::internal(&*site.reporter, &error),
     })?;
@@ -51,11 +76,7 @@ pub async fn get(State(site): State<Arc<Site>>, request: Request) -> Result<Resp
     if let Some(length) = length {
         headers.insert(header::CONTENT_LENGTH, length.into());
     }
-    if request.method == Method::GET && response.status().is_success() {
-        site.metrics.count_sent(length.unwrap_or_default());
-        site.index.note_use(key);
-    }
-    Ok(response)
+    Ok((response, length))
 }
 
 /// The reply, and the length of its body.
@@ -108,9 +129,12 @@ fn head(key: &Key, size: u64, asked: &HeaderMap) -> (Response, Range<u64>) {
     (response, span)
 }
 
-async fn from_bucket(site: &Arc<Site>, key: Key) -> Result<(Response, Option<u64>)> {
+async fn streamed(
+    site: &Arc<Site>,
+    get: impl FnOnce(&Mirror) -> Result<Option<Content>> + Send + 'static,
+) -> Result<(Response, Option<u64>)> {
     let Some(Content::Stream { size, reader }) =
-        site.run_blocking(move |site| site.mirror.get(&key)).await?
+        site.run_blocking(move |site| get(&site.mirror)).await?
     else {
         return Err(absent());
     };

@@ -7,7 +7,7 @@ use axum::body::{Body, BodyDataStream};
 use axum::extract::{Request, State};
 use axum::http::{StatusCode, header};
 use futures_util::{StreamExt, stream};
-use larder_core::{Error, ErrorKind, Level, LogFailure};
+use larder_core::{Error, ErrorKind, Level, LogFailure, Result};
 use larder_providers::Content;
 use tokio::time::timeout;
 use tokio_util::io::{StreamReader, SyncIoBridge};
@@ -18,10 +18,25 @@ use crate::site::Site;
 use crate::timeouts::STALL_TIMEOUT;
 
 pub async fn put(State(site): State<Arc<Site>>, request: Request) -> Result<StatusCode, Refusal> {
+    let key = key::parse(request.uri());
+    receive(&site, request, key, |site, key, content| {
+        site.mirror.accept(&key, content, &site.store)?;
+        site.index.note_change();
+        site.reporter.say(Level::Status, &format!("Stored {key}"));
+        Ok(())
+    })
+    .await
+}
+
+/// Hands the upload of the file `name` to `store`, if the client may write.
+pub async fn receive<Name: Send + 'static>(
+    site: &Arc<Site>,
+    request: Request,
+    name: Result<Name, Refusal>,
+    store: impl FnOnce(&Site, Name, Content) -> Result<()> + Send + 'static,
+) -> Result<StatusCode, Refusal> {
     let (request, body) = request.into_parts();
-    let checked =
-        site.tokens.check_writer(&request.headers).and_then(|()| key::parse(&request.uri));
-    let key = match checked {
+    let name = match site.tokens.check_writer(&request.headers).and(name) {
         Err(refusal) if !request.headers.contains_key(header::EXPECT) => {
             discard(body).await;
             return Err(refusal);
@@ -31,10 +46,7 @@ pub async fn put(State(site): State<Arc<Site>>, request: Request) -> Result<Stat
     let chunks = stream::try_unfold(body.into_data_stream(), next_chunk).boxed();
     let reader = Box::new(SyncIoBridge::new(StreamReader::new(chunks)));
     let stored = site.run_blocking(move |site| {
-        site.mirror.accept(&key, Content::Stream { size: None, reader }, &site.store)?;
-        site.index.note_change();
-        site.reporter.say(Level::Status, &format!("Stored {key}"));
-        Ok(StatusCode::CREATED)
+        store(site, name, Content::Stream { size: None, reader }).map(|()| StatusCode::CREATED)
     });
     stored.await.map_err(|error| match error.kind() {
         ErrorKind::Mismatch | ErrorKind::Invalid | ErrorKind::TooNew => {

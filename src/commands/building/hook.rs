@@ -1,11 +1,12 @@
 //! `larder hook`, which only the files in a build directory's `.larder/` run.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use larder_core::{Reporter, Result};
 use larder_pipeline::commands::hook;
+use larder_pipeline::compiler_cache;
 
 use crate::terminal;
 
@@ -32,6 +33,18 @@ enum Action {
     Cmake {
         #[arg(last = true)]
         arguments: Vec<OsString>,
+    },
+    Compile {
+        cache: PathBuf,
+        root: PathBuf,
+        /// Every source is a dependency's
+        #[arg(long)]
+        all: bool,
+        /// The sources in this directory are dependencies'
+        #[arg(long)]
+        below: Option<PathBuf>,
+        #[arg(last = true)]
+        words: Vec<OsString>,
     },
     Link {
         #[arg(last = true)]
@@ -65,6 +78,12 @@ impl Hook {
             }
             Action::Detach => hook::Action::Detach,
             Action::Cmake { arguments } => hook::Action::Cmake(arguments),
+            Action::Compile { cache, root, all, below, words } => {
+                let is_dependency =
+                    |source: &Path| all || below.as_ref().is_some_and(|it| source.starts_with(it));
+                let build = self.state.parent().unwrap_or(&self.state);
+                return compiler_cache::launch(&cache, &root, build, is_dependency, &words);
+            }
             Action::Link { command } => hook::link(command, &**reporter)?.repeat(),
             Action::Ship { request } => {
                 return terminal::print(hook::ship(self.state, &request, &**reporter)?);

@@ -1,6 +1,7 @@
-//! Commands that carry sources to other machines.
+//! Commands that carry sources and built packages to other machines.
 
 mod bundle;
+mod key;
 mod locked_project;
 mod push;
 mod vendor;
@@ -14,6 +15,7 @@ pub enum Command {
     Vendor(vendor::Args),
     Bundle(bundle::Bundle),
     Push(push::Push),
+    Key(key::Key),
 }
 
 impl Command {
@@ -22,6 +24,7 @@ impl Command {
             Self::Vendor(command) => command.run(reporter),
             Self::Bundle(command) => command.run(reporter),
             Self::Push(command) => command.run(reporter),
+            Self::Key(command) => command.run(reporter),
         }
     }
 }

@@ -14,7 +14,6 @@ mod names;
 mod policy;
 mod real;
 mod registries;
-mod relocation;
 mod repositories;
 mod transparency;
 mod versions;

@@ -96,7 +96,7 @@ impl S3 {
             .map_err(explain)
     }
 
-    fn path(&self, key: &Key) -> ObjectPath {
+    fn path(&self, key: &str) -> ObjectPath {
         format!("{}/{key}", self.prefix).into()
     }
 
@@ -104,7 +104,7 @@ impl S3 {
     fn find<T>(
         &self,
         method: &str,
-        key: &Key,
+        key: &str,
         call: impl Future<Output = object_store::Result<T>>,
     ) -> Result<Option<T>> {
         // S3 tells a role that may not list the bucket that access to an absent file is denied.
@@ -124,7 +124,7 @@ impl S3 {
     }
 
     /// `object_store` does not give a reply's status, so the log has its meaning instead.
-    fn logged<T>(&self, method: &str, key: &Key, result: Result<T>) -> Result<T> {
+    fn logged<T>(&self, method: &str, key: &str, result: Result<T>) -> Result<T> {
         self.has_access.fetch_or(result.is_ok(), Ordering::Relaxed);
         let outcome = result.as_ref().map_or_else(Error::message, |_| "OK");
         tracing::info!("mirror s3://{}/{}: {method} {key}: {outcome}", self.bucket, self.prefix);
@@ -173,7 +173,7 @@ fn explain(cause: object_store::Error) -> Error {
 }
 
 impl Backend for S3 {
-    fn get(&self, key: &Key) -> Result<Option<Content>> {
+    fn get(&self, key: &str) -> Result<Option<Content>> {
         Ok(self.find("GET", key, self.client()?.get(&self.path(key)))?.map(|found| {
             let (size, stall) = (Some(found.meta.size), self.http.stall_timeout());
             let body =
@@ -182,7 +182,7 @@ impl Backend for S3 {
         }))
     }
 
-    fn has(&self, key: &Key) -> Result<bool> {
+    fn has(&self, key: &str) -> Result<bool> {
         Ok(self.find("HEAD", key, self.client()?.head(&self.path(key)))?.is_some())
     }
 
@@ -191,21 +191,21 @@ impl Backend for S3 {
     }
 
     fn examine(&self, object: &Object) -> Result<Evidence> {
-        let key = Key::Object(object.clone());
+        let key = object.to_string();
         let head_only = GetOptions::new().with_head(true);
         let Some(head) =
             self.find("HEAD", &key, self.client()?.get_opts(&self.path(&key), head_only))?
         else {
             return Ok(Evidence::Absent);
         };
-        if head.attributes.get(&UPLOADED_AS).is_some_and(|value| **value == key.to_string()) {
+        if head.attributes.get(&UPLOADED_AS).is_some_and(|value| **value == *key) {
             return Ok(Evidence::Sound);
         }
         // S3 derives the tag from the contents.
         Ok(Evidence::Present { version: head.meta.e_tag })
     }
 
-    fn put(&self, key: &Key, file: &Path) -> Result<()> {
+    fn put(&self, key: &str, file: &Path) -> Result<()> {
         let (client, path) = (self.client()?, self.path(key));
         // An upload shows no progress, so each part gets several times the stall timeout.
         let limit = self.http.stall_timeout() * 10;
@@ -216,7 +216,7 @@ impl Backend for S3 {
             let mut part = Vec::with_capacity(part_size.min(size) as usize);
             (&source).take(part_size).read_to_end(&mut part).at("read", file).map(|_| part.into())
         };
-        let attributes = Attributes::from_iter([(UPLOADED_AS, key.to_string())]);
+        let attributes = Attributes::from_iter([(UPLOADED_AS, key.to_owned())]);
         if size <= part_size {
             let sent = wait(limit, client.put_opts(&path, next_part()?, attributes.into()));
             return self.logged("PUT", key, sent.map(drop));

@@ -2,8 +2,8 @@
 
 use std::fs;
 
-use super::catalogue::Catalogue;
-use super::machine::Machine;
+use crate::packages::catalogue::Catalogue;
+use crate::packages::machine::Machine;
 use crate::support::{CMake, Project, Tree, tool};
 
 /// Publishes a C library whose function `NAME()` has `body`, and which may need another.
@@ -12,11 +12,13 @@ pub fn publish_library(catalogue: &Catalogue, name: &str, kind: &str, need: &str
         "cmake_minimum_required(VERSION 3.24)
         project({name} C)
         add_library({name} {kind} {name}.c)
-        target_compile_definitions({name} PRIVATE PREFIX=\"${{CMAKE_INSTALL_PREFIX}}\")
         install(TARGETS {name} EXPORT {name}-config)
         install(EXPORT {name}-config DESTINATION lib/cmake/{name})\n"
     );
     let mut source = format!("const char *{name}(void) {{ {body} }}\n");
+    if body.contains("PREFIX") {
+        code += "add_compile_definitions(PREFIX=\"${CMAKE_INSTALL_PREFIX}\")\n";
+    }
     let mut keys = String::new();
     if !need.is_empty() {
         code += &format!("find_package({need} REQUIRED)\n");
