@@ -19,23 +19,9 @@ pub fn warn_of_conda(annex: &Annex, place: &str, reporter: &dyn Reporter) {
     }
 }
 
-/// `upgrade` does not change the range of a conda package. That is an error for one that `arguments`
-/// name, and a note if they name none.
-pub fn check_upgrade(
-    arguments: &[String],
-    lock: &Lock,
-    annex: &Annex,
-    reporter: &dyn Reporter,
-) -> Result<()> {
-    let refusal = |names: &str| {
-        Error::new(ErrorKind::Usage, format_args!("`upgrade` does not move conda packages: {names}"))
-            .hint("change the range in larder.toml, and run `larder update`; `larder outdated` lists newer versions")
-    };
-    let asked = annex.conda.iter().filter(|package| !package.requested_as.is_empty());
-    let asked = BTreeSet::from_iter(asked.map(|package| package.name.as_str()));
-    if arguments.is_empty() && !asked.is_empty() {
-        reporter.say(Level::Note, &refusal(&Vec::from_iter(asked).join(", ")).to_string());
-    }
+/// Fails if `arguments` name a conda package. `upgrade` has taken those of `[dependencies]` out of
+/// them, so it is the toolchain's, or one that another needs.
+pub fn check_upgrade(arguments: &[String], lock: &Lock, annex: &Annex) -> Result<()> {
     for argument in arguments {
         let Ok(name) = argument.split('@').next().unwrap_or_default().parse::<PackageName>() else {
             continue;
@@ -44,7 +30,10 @@ pub fn check_upgrade(
         let is_conda =
             packages.any(|it| it.requested_as.contains(&name) || it.name == name.as_str());
         if is_conda && lock.named(&name).count() == 0 {
-            return Err(refusal(name.as_str()));
+            let message = format!("the conda package `{name}` has no line under [dependencies]");
+            return Err(Error::new(ErrorKind::Usage, message).hint(format_args!(
+                "`larder update {name}` moves it as far as [toolchain] and the other packages allow"
+            )));
         }
     }
     Ok(())

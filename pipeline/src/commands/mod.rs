@@ -29,4 +29,4 @@ pub use invocation::RunOptions;
 pub use locking::{LockOptions, lock, lock_scenario, update};
 pub use preset_report::PresetReport;
 pub use run::{Ending, run};
-pub use upgrading::{Upgrade, preview_upgrade, upgrade};
+pub use upgrading::{CondaUpgrade, Upgrade, preview_upgrade, upgrade};

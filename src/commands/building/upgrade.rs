@@ -1,10 +1,13 @@
 //! `larder upgrade`.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use larder_core::{Error, ErrorKind, Level, Reporter, Result, Source, text};
-use larder_lockfiles::{Document, Lock, Package};
-use larder_pipeline::commands::{self, Upgrade as Step};
+use larder_core::settings::Extended;
+use larder_core::{Error, ErrorKind, Level, PackageName, Reporter, Result, Settings, Source, text};
+use larder_lockfiles::{Change, Document, Lock, Package};
+use larder_pipeline::commands::{self, CondaUpgrade, Upgrade as Step};
+use larder_registry_index::Version;
 use larder_reports::outdated::Target;
 
 use super::arguments::{CmakeArgs, PackageArgs};
@@ -35,8 +38,13 @@ impl Upgrade {
         let request = self.cmake.request(PackageArgs::default())?;
         let project = request.project()?;
         let Document { lock, annex } = project.lockfile.require_document()?;
-        left_out::check_upgrade(&self.packages, &lock, &annex, &**reporter)?;
-        let asked = chosen(&self.packages, &lock, &project.lockfile.name())?;
+        let (in_conda, others) = split_off_conda(&self.packages, &project.settings)?;
+        left_out::check_upgrade(&others, &lock, &annex)?;
+        let asked = if others.is_empty() && !self.packages.is_empty() {
+            Vec::new()
+        } else {
+            chosen(&others, &lock, &project.lockfile.name())?
+        };
         if request.mode.offline {
             return Err(Error::new(ErrorKind::Offline, "an upgrade has to ask for new versions")
                 .hint("run it without --offline, --frozen and LARDER_OFFLINE"));
@@ -44,7 +52,16 @@ impl Upgrade {
         let upstreams = Upstreams::new(&project, false, reporter)?;
         let targets = upstreams.targets(&asked);
         let steps = steps(&asked, targets, !self.packages.is_empty(), &**reporter)?;
-        if steps.is_empty() {
+        let conda = match CondaUpgrade::plan(&in_conda, &project, &annex.conda, &upstreams.channels)
+        {
+            Err(error) if self.packages.is_empty() => {
+                let error = error.context("cannot check the conda packages");
+                reporter.say(Level::Warning, &error.to_string());
+                CondaUpgrade::default()
+            }
+            plan => plan?,
+        };
+        if steps.is_empty() && conda.is_empty() {
             reporter.say(Level::Status, "Nothing to upgrade");
             return Ok(());
         }
@@ -53,13 +70,44 @@ impl Upgrade {
                 reporter
                     .say(Level::Status, &format!("Would upgrade {}: {from} → {to}", entry.name));
             }
-            let diff = commands::preview_upgrade(request, &steps, reporter)?;
+            let diff = commands::preview_upgrade(request, &steps, reporter)?
+                + &conda.preview(&project, &**reporter)?;
             return terminal::print(terminal::printable(&diff));
         }
-        let changes = commands::upgrade(request, &steps, reporter)?;
-        let lines: String = changes.iter().map(|change| format!("{change}\n")).collect();
-        terminal::print(terminal::printable(&lines))
+        print(&commands::upgrade(request.clone(), &steps, reporter)?)?;
+        print(&conda.apply(request, reporter)?)
     }
+}
+
+fn print(changes: &[Change]) -> Result<()> {
+    let lines: String = changes.iter().map(|change| format!("{change}\n")).collect();
+    terminal::print(terminal::printable(&lines))
+}
+
+type CondaLines = BTreeMap<PackageName, Option<Version>>;
+
+/// The conda lines of `[dependencies]` that the arguments name, by either name, each with the version
+/// that it is given; and the other arguments.
+fn split_off_conda(arguments: &[String], settings: &Settings) -> Result<(CondaLines, Vec<String>)> {
+    let listed = Extended::of(settings)?.dependencies;
+    let lines = listed.iter().filter_map(|(name, it)| Some((name, it.conda_packages().next()?.0)));
+    if arguments.is_empty() {
+        return Ok((lines.map(|(name, _)| (name.clone(), None)).collect(), Vec::new()));
+    }
+    let (mut named, mut others) = (CondaLines::new(), Vec::new());
+    for argument in arguments {
+        let (given, version) =
+            argument.split_once('@').map_or((&**argument, None), |(a, b)| (a, Some(b)));
+        let is_named = |(name, package): &(&PackageName, &str)| {
+            given.eq_ignore_ascii_case(name.as_str()) || given.eq_ignore_ascii_case(package)
+        };
+        if let Some((name, _)) = lines.clone().find(is_named) {
+            named.insert(name.clone(), version.map(str::parse).transpose()?);
+        } else {
+            others.push(argument.clone());
+        }
+    }
+    Ok((named, others))
 }
 
 /// The entries that the arguments name, each with the version that it is given.

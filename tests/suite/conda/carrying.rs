@@ -81,8 +81,6 @@ fn commands_that_cannot_take_them_name_them() {
         app.larder(command).succeeds().says("leaves out the conda packages\n  libbase, libfoo\n");
     }
     app.with_empty_store().larder("verify").succeeds();
-    app.larder("upgrade").succeeds().says("does not move conda packages: libfoo");
-    app.larder("upgrade Foo@2").fails().says("does not move conda packages: foo");
 }
 
 #[test]

@@ -7,5 +7,5 @@ mod environments;
 mod locking;
 mod real;
 mod reports;
-mod sample;
+pub mod sample;
 mod shipping;

@@ -8,6 +8,7 @@
 //! The edits are guesses from the text. Only a configure shows what is declared, so `trial` keeps
 //! an edit only if CMake then declares the new source.
 
+mod conda;
 mod drafts;
 mod literals;
 mod moves;
@@ -18,5 +19,6 @@ mod respelling;
 mod trial;
 mod undo;
 
+pub use conda::CondaUpgrade;
 pub use moves::Upgrade;
 pub use trial::{preview_upgrade, upgrade};

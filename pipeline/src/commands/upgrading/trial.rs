@@ -47,10 +47,7 @@ pub fn upgrade(
     upgrades: &[Upgrade],
     reporter: &Arc<dyn Reporter>,
 ) -> Result<Vec<Change>> {
-    if run.mode.locked {
-        return Err(Error::new(ErrorKind::NotLocked, "an upgrade changes the lock")
-            .hint("run it without --locked, --frozen and LARDER_LOCKED, or with --dry-run"));
-    }
+    check_unlocked(&run)?;
     let trial = Trial::new(run, upgrades, reporter)?;
     let mut plan = trial.plan(upgrades)?;
     if plan.is_empty() {
@@ -59,21 +56,31 @@ pub fn upgrade(
     plan.settle_children(true);
     let mut undo = Undo::begin();
     let outcome = trial.prove(&mut plan, &mut undo).and_then(|survey| trial.record(&plan, survey));
-    let changes = outcome.inspect_err(|_| {
-        let problems = undo.take_back();
-        if problems.is_empty() {
-            reporter.say(Level::Note, "the upgrade failed, so its edits are undone");
-        }
-        for problem in problems {
-            reporter.say(Level::Warning, &problem.to_string());
-        }
-    })?;
+    let changes = outcome.inspect_err(|_| undo_after_failure(&mut undo, &**reporter))?;
     plan.explain();
     for path in undo.written() {
         let path = trial.invocation.project.shown(path);
         reporter.say(Level::Status, &format!("Edited {path}"));
     }
     Ok(changes)
+}
+
+pub(super) fn check_unlocked(run: &RunOptions) -> Result<()> {
+    if run.mode.locked {
+        return Err(Error::new(ErrorKind::NotLocked, "an upgrade changes the lock")
+            .hint("run it without --locked, --frozen and LARDER_LOCKED, or with --dry-run"));
+    }
+    Ok(())
+}
+
+pub(super) fn undo_after_failure(undo: &mut Undo, reporter: &dyn Reporter) {
+    let problems = undo.take_back();
+    if problems.is_empty() {
+        reporter.say(Level::Note, "the upgrade failed, so its edits are undone");
+    }
+    for problem in problems {
+        reporter.say(Level::Warning, &problem.to_string());
+    }
 }
 
 impl<'a> Trial<'a> {
