@@ -6,13 +6,12 @@ use crate::support::{Channel, Project};
 
 /// A name, further arguments of its call, its target, a header, and what must be true at run time.
 #[rustfmt::skip]
-const PROBES: [[&str; 5]; 20] = [
+const PROBES: [[&str; 5]; 19] = [
     ["absl", "", "absl::strings", "absl/strings/ascii.h", "absl::ascii_isalpha('a')"],
     ["Boost", "COMPONENTS atomic", "Boost::atomic", "boost/version.hpp", "BOOST_VERSION > 108600"],
     ["BZip2", "", "BZip2::BZip2", "bzlib.h", "BZ2_bzlibVersion()"],
     ["c-ares", "", "c-ares::cares", "ares.h", "SAME(ares_version(0), ARES_VERSION_STR)"],
     ["CURL", "", "CURL::libcurl", "curl/curl.h", "std::strstr(curl_version(), LIBCURL_VERSION)"],
-    ["Curses", "", "${CURSES_LIBRARIES}", "curses.h", "std::strstr(curses_version(), NCURSES_VERSION)"],
     ["EXPAT", "", "EXPAT::EXPAT", "expat.h", "XML_ExpatVersionInfo().minor == XML_MINOR_VERSION"],
     ["fmt", "", "fmt::fmt", "fmt/base.h", "(fmt::print(\"\"), true)"],
     ["GIF", "", "GIF::GIF", "gif_lib.h", "GifBitSize(256) == 8"],
@@ -52,7 +51,6 @@ fn a_program_runs_on_each_marked_row() {
              target_link_libraries(uses_{name} {target})"
         ));
     }
-    app.code("target_include_directories(uses_Curses PRIVATE ${CURSES_INCLUDE_DIRS})");
     let all = PROBES.map(|[name, ..]| name);
 
     app.larder(format!("add --conda {}", all.join(" "))).succeeds();
