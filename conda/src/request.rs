@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use larder_core::settings::is_conda_word;
+use larder_core::settings::{Extended, PROJECT_FILE, is_conda_word};
 use larder_core::{Error, PackageName, Result};
 use larder_registry_index::{Range, Version};
 
@@ -28,6 +28,15 @@ impl Request {
         }
         let package = package.to_ascii_lowercase();
         Ok(Self { name, spec: package.clone(), package, range: Some(range.parse()?) })
+    }
+
+    /// One for each conda package under `[dependencies]`.
+    pub fn all_in(settings: &Extended) -> Result<Vec<Self>> {
+        let request = |(name, package, range): (&PackageName, &str, &str)| {
+            Self::with_range(name.clone(), package, range)
+                .map_err(|error| error.field("for", format_args!("{name}, in {PROJECT_FILE}")))
+        };
+        settings.conda_dependencies().map(request).collect()
     }
 
     /// For one of conda's own match specs, such as `gxx 14.*`.

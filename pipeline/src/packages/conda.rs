@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::{fs, iter};
 
 use larder_conda::{Check, Environment, Request, Wanted, host_platform, names};
-use larder_core::settings::{Extended, PROJECT_FILE};
+use larder_core::settings::Extended;
 use larder_core::{IoContext, PackageName, Result, Settings, files};
 use larder_lockfiles::CondaEnvironment::{Libraries, Toolchain};
 use larder_lockfiles::{CondaPackage, Facts};
@@ -42,11 +42,7 @@ struct Installed {
 
 /// The conda packages under `[dependencies]`.
 pub(super) fn listed_requests(settings: &Settings) -> Result<Vec<Request>> {
-    let request = |(name, package, range): (&PackageName, &str, &str)| {
-        Request::with_range(name.clone(), package, range)
-            .map_err(|error| error.field("for", format_args!("{name}, in {PROJECT_FILE}")))
-    };
-    Extended::of(settings)?.conda_dependencies().map(request).collect()
+    Request::all_in(&Extended::of(settings)?)
 }
 
 /// The names of the table that the lock answers with conda packages. A recipe that needs one keeps

@@ -69,10 +69,7 @@ impl Conda<'_> {
 
     /// The version that each name gets, when all conda lines of `listed` are solved together.
     pub fn choose_versions(&self, listed: &Extended) -> Result<BTreeMap<PackageName, String>> {
-        let request = |(name, package, range): (&PackageName, &str, &str)| {
-            Request::with_range(name.clone(), package, range)
-        };
-        let requests: Vec<_> = listed.conda_dependencies().map(request).collect::<Result<_>>()?;
+        let requests = Request::all_in(listed)?;
         let solution = self.solve(&requests, self.locked)?;
         let mut versions = BTreeMap::new();
         for Request { name, package, .. } in requests {

@@ -56,10 +56,7 @@ impl CondaUpgrade {
         if current.is_empty() {
             return Ok(upgrade);
         }
-        let request = |(name, package, range): (&PackageName, &str, &str)| {
-            Request::with_range(name.clone(), package, range)
-        };
-        let requests: Vec<_> = loosened.conda_dependencies().map(request).collect::<Result<_>>()?;
+        let requests = Request::all_in(&loosened)?;
         let mut kept = locked.clone();
         kept.retain(|package| {
             package.platform == host_platform()
