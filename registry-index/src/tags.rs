@@ -33,7 +33,9 @@ pub fn versions_in_tags<'a>(
     keep_largest_group(&mut found, |it| it.version.number(0) < FIRST_DATE);
     // `v4` may follow `v3.9`, but `r250` beside it is the number of a build.
     let dotted = found.iter().filter(|it| it.version.numbers().len() > 1);
-    if let Some(last) = dotted.map(|it| it.version.number(0)).max() {
+    if let Some(last) = dotted.map(|it| it.version.number(0)).max()
+        && last < FIRST_DATE
+    {
         found.retain(|it| it.version.number(0) <= last.saturating_add(1));
     }
     // `v4.0.0` is preferred to `v4`, which some projects move with each release.

@@ -5,10 +5,10 @@ use toml_edit::{Array, InlineTable, Item, TableLike, Value};
 
 /// Gives an entry this origin and range, and turns off the options in `off`. Its other keys stay.
 pub(super) fn write(entry: &mut Item, dependency: &Dependency, off: &[String]) {
-    if dependency.origin == Origin::Registry && off.is_empty() || entry.is_table_like() {
-        set_range(entry, &dependency.version);
-    } else {
-        replace(entry, InlineTable::new().into());
+    if !entry.is_table_like() {
+        let is_plain = dependency.origin == Origin::Registry && off.is_empty();
+        let range = Value::from(dependency.version.as_str());
+        replace(entry, if is_plain { range } else { InlineTable::new().into() });
     }
     let Some(table) = entry.as_table_like_mut() else { return };
     let length = table.len();
