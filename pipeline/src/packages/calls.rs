@@ -60,14 +60,11 @@ impl Calls {
         self.all.push(Call { asked, result });
     }
 
-    /// Gives its result to the latest call that a configure made at this depth.
-    pub fn end(&mut self, site: &Site, depth: u32, result: CallResult) {
-        let is_it = |call: &&mut Call| {
-            call.asked.site.state == site.state && call.asked.depth == Some(depth)
-        };
-        if let Some(call) = self.all.iter_mut().rfind(is_it) {
-            call.result = Some(result);
-        }
+    /// The latest call that the configure with this state directory made at this depth.
+    pub fn latest(&mut self, state: &Path, depth: u32) -> Option<&mut Call> {
+        let is_it =
+            |call: &&mut Call| call.asked.site.state == state && call.asked.depth == Some(depth);
+        self.all.iter_mut().rfind(is_it)
     }
 
     pub fn libraries(&self) -> Vec<Library> {

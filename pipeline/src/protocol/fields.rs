@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! 8:populate4:name3:fmt…     any text: each word follows its length
-//! ;populate;name;fmt…        shorter, for words without the first byte, a semicolon or a tab
+//! ;populate;name;fmt…        shorter, for words without the first byte: `;`, `\t` or `\r`
 //! ```
 
 use std::collections::BTreeMap;
@@ -102,7 +102,7 @@ pub(super) fn split_word(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
 }
 
 pub(super) fn decode_words(mut bytes: &[u8]) -> Result<Vec<String>> {
-    if let [separator @ (b';' | b'\t'), rest @ ..] = bytes {
+    if let [separator @ (b';' | b'\t' | b'\r'), rest @ ..] = bytes {
         return rest.split(|byte| byte == separator).map(text_of).collect();
     }
     let mut words = Vec::new();
@@ -130,6 +130,7 @@ fn both_encodings_give_the_same_words() {
         (b"1:a0:3:b;c", Some(&["a", "", "b;c"])),
         (b";a;;b\tc", Some(&["a", "", "b\tc"])),
         (b"\ta\tb;c", Some(&["a", "b;c"])),
+        (b"\ra\tb\rc;d", Some(&["a\tb", "c;d"])),
         ("2:é".as_bytes(), Some(&["é"])),
         (b"3:ab", None),
         (b"x:a", None),

@@ -10,6 +10,7 @@
 
 mod declarations;
 mod fields;
+mod findings;
 mod hook_files;
 mod notice;
 mod notice_log;
@@ -20,6 +21,7 @@ mod site;
 mod wire;
 
 pub(crate) use declarations::{Content, Declared, External, OptionWords, Step, StepKind};
+pub(crate) use findings::Findings;
 pub(crate) use hook_files::{
     HOOK_FILES, LARDER_SCRIPT, LAUNCHER_SCRIPT, MAKE_SIGNS_SCRIPT, PRELOAD, STAND_IN, STEP_SCRIPT,
 };

@@ -6,6 +6,7 @@ use larder_core::{PackageName, Result, Sha256};
 
 use super::declarations::Declared;
 use super::fields::Fields;
+use super::findings::Findings;
 use super::package_calls::{CallResult, PackageCall, PackageNotice};
 use super::site::Site;
 
@@ -105,14 +106,9 @@ impl Notice {
             "package-start" => Self::Package(PackageNotice::Start(Site::take(fields)?)),
             "package-call" => Self::Package(PackageNotice::Call(PackageCall::take(fields)?)),
             "package-result" => {
-                // The depth already says which call this ends.
-                fields.text("name")?;
-                let (site, depth) = (Site::take(fields)?, fields.number("depth")?);
-                Self::Package(PackageNotice::Result {
-                    site,
-                    depth,
-                    result: CallResult::take(fields),
-                })
+                let (state, depth) = (Site::take_state(fields)?, fields.number("depth")?);
+                let findings = Findings::take(fields);
+                Self::Package(PackageNotice::Result { state, depth, findings })
             }
             "package-module" => {
                 let call = PackageCall::take_module(fields)?;

@@ -6,6 +6,7 @@ use larder_core::Result;
 use serde::{Deserialize, Serialize};
 
 use super::fields::Fields;
+use super::findings::Findings;
 use super::site::Site;
 
 /// Where the hook sends a call to look. `package_ways.cmake` chooses it.
@@ -42,7 +43,7 @@ pub(crate) struct PackageCall {
     pub depth: Option<u32>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct CallResult {
     pub is_found: bool,
     pub version: Option<String>,
@@ -58,9 +59,11 @@ pub(crate) enum PackageNotice {
     Start(Site),
     Call(PackageCall),
     Result {
-        site: Site,
+        /// See [`Site::state`].
+        state: PathBuf,
         depth: u32,
-        result: CallResult,
+        /// `None` if the package was not found.
+        findings: Option<Findings>,
     },
     /// A pkg-config module is reported once, together with its result.
     Module(PackageCall, CallResult),

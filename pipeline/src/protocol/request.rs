@@ -16,6 +16,11 @@ pub(crate) enum Request {
     /// The lists by which the hook chooses the way of each `find_package` call.
     PackageLists,
     ProvidePackage(Provide),
+    /// Whether the `find_package` call that has just ended at this depth may keep what it found.
+    PackageVerdict {
+        site: Site,
+        depth: u32,
+    },
     /// The CMake or the build step that a background host serves is about to end.
     Detach,
 }
@@ -29,6 +34,10 @@ impl Request {
             "external" => Self::External(External::take(&mut fields, Sha256::of(bytes))?),
             "package-prelude" => Site::take(&mut fields).map(|_| Self::PackageLists)?,
             "package-provide" => Self::ProvidePackage(Provide::take(&mut fields)?),
+            "package-verdict" => Self::PackageVerdict {
+                site: Site::take(&mut fields)?,
+                depth: fields.number("depth")?,
+            },
             _ => return Err(fields.malformed("is not a request that larder knows")),
         };
         fields.finish().map(|()| request)

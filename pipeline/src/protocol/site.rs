@@ -20,10 +20,14 @@ pub(crate) struct Site {
 impl Site {
     pub(super) fn take(fields: &mut Fields) -> Result<Self> {
         Ok(Self {
-            // The hook spells its own directory with two slashes in front.
-            state: fields.path("state")?.components().collect(),
+            state: Self::take_state(fields)?,
             directory: fields.path("directory")?,
             stack: fields.text("stack")?.split('\n').map(str::to_owned).collect(),
         })
+    }
+
+    pub(super) fn take_state(fields: &mut Fields) -> Result<PathBuf> {
+        // The hook spells its own directory with two slashes in front.
+        Ok(fields.path("state")?.components().collect())
     }
 }

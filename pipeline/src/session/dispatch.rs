@@ -47,6 +47,7 @@ pub(crate) fn answer(
         }
         Request::PackageLists => packages::prepare_lists(packages),
         Request::ProvidePackage(call) => packages::provide(packages, copies, nested, call),
+        Request::PackageVerdict { site, depth } => Ok(packages::verdict(packages, site, *depth)),
         Request::Detach => {
             recording::settle(session);
             if cx.phase.has_configured() {

@@ -1,5 +1,7 @@
 # Passes FetchContent's and ExternalProject's declarations to larder, and carries out its answers.
 
+include("${CMAKE_CURRENT_LIST_DIR}/git_guard.cmake")
+
 # Sets `_larder_defaults` to the variables that stand in for options that are not given.
 macro(_larder_get_defaults)
   set(_larder_defaults "${CMAKE_TLS_VERSION}${CMAKE_TLS_VERIFY}${CMAKE_TLS_CAINFO}${CMAKE_NETRC}\
@@ -119,14 +121,3 @@ function(_larder_hide_cpm_cache variable access value)
   endif()
 endfunction()
 variable_watch(CPM_SOURCE_CACHE _larder_hide_cpm_cache)
-
-# CMake 4 is about to refuse such a file, unless it gives a range. larder then has a hint.
-function(_larder_on_minimum variable access value)
-  if(access STREQUAL "MODIFIED_ACCESS" AND value VERSION_LESS 3.5
-      AND "${CMAKE_POLICY_VERSION_MINIMUM}" STREQUAL "")
-    _larder_tell(old-minimum file "${ARGV3}")
-  endif()
-endfunction()
-if(CMAKE_VERSION VERSION_GREATER_EQUAL 4)
-  variable_watch(CMAKE_MINIMUM_REQUIRED_VERSION _larder_on_minimum)
-endif()

@@ -4,6 +4,11 @@
 cmake_policy(PUSH)
 cmake_policy(VERSION 3.24)
 list(FILTER CMAKE_PROJECT_TOP_LEVEL_INCLUDES EXCLUDE REGEX "/[.]larder/fallback[.]cmake$")
+if(NOT COMMAND _larder_declare)
+  include("/${CMAKE_CURRENT_LIST_DIR}/declarations.cmake")
+endif()
+# The hook may not see which declarations have a search.
+set_property(GLOBAL PROPERTY _larder_leads_all TRUE)
 
 # Hands larder's copy to FetchContent as an override, so that all else goes on as usual.
 function(_larder_provide_content method name)
@@ -25,7 +30,9 @@ function(_larder_provide_content method name)
   endif()
   cmake_language(EVAL CODE "${_larder_reply}")
   if(NOT _larder_reply STREQUAL "\n")
-    _larder_note_package("${name}" "${${name}_SOURCE_DIR}")
+    if(COMMAND _larder_note_package)
+      _larder_note_package("${name}" "${${name}_SOURCE_DIR}")
+    endif()
     # Were it cached, the next configure would not ask.
     set(FETCHCONTENT_SOURCE_DIR_${upper} "" CACHE PATH "Where to find ${name} instead of fetching it")
     set(FETCHCONTENT_SOURCE_DIR_${upper} "${${name}_SOURCE_DIR}" PARENT_SCOPE)

@@ -1,6 +1,10 @@
 # Applies the registry and the policy to FindPkgConfig, by watching two of its private variables.
 # `_LARDER_PKG_CONFIG_<module>` keeps what was found, since FindPkgConfig asks only once.
 
+if(NOT COMMAND _larder_lead_call)
+  include("${CMAKE_CURRENT_LIST_DIR}/package_ways.cmake")
+endif()
+
 function(_larder_report_module module)
   get_property(call GLOBAL PROPERTY _larder_calls)
   _larder_get_context(${call})
@@ -76,16 +80,19 @@ function(_larder_on_pkg_status variable access value)
   set(program ${PKG_CONFIG_EXECUTABLE} ${PKG_CONFIG_ARGN})
   execute_process(COMMAND ${program} --variable=pcfiledir "${module}"
     OUTPUT_VARIABLE directory OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
-  string(REPLACE "\\ " " " directory "${directory}")
-  _larder_is_own(is_own "${directory}")
-  if(is_own)
-    return()
-  endif()
+  string(REPLACE "\\ " " " path "${directory}")
+  get_property(directories GLOBAL PROPERTY _larder_own_directories)
+  foreach(directory IN LISTS directories CMAKE_BINARY_DIR CMAKE_SOURCE_DIR)
+    cmake_path(IS_PREFIX directory "${path}" NORMALIZE is_own)
+    if(is_own)
+      return()
+    endif()
+  endforeach()
   execute_process(COMMAND ${program} --modversion "${module}"
     OUTPUT_VARIABLE version OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
   _larder_choose_for_library("${module}" "${_pkg_is_required}" "${context}")
   string(COMPARE EQUAL ${way} system found)
-  set("_LARDER_PKG_CONFIG_${module}" "${way};${found};${version};${directory}/${module}.pc" CACHE INTERNAL "")
+  set("_LARDER_PKG_CONFIG_${module}" "${way};${found};${version};${path}/${module}.pc" CACHE INTERNAL "")
   _larder_report_module("${module}")
   if(way STREQUAL "confined")
     set(_pkgconfig_retval 1 PARENT_SCOPE)

@@ -1,0 +1,105 @@
+# Every use of ExternalProject's private functions and properties. See seams.cmake.
+
+if(NOT COMMAND _larder_external)
+  include("${CMAKE_CURRENT_LIST_DIR}/declarations.cmake")
+endif()
+include("${CMAKE_CURRENT_LIST_DIR}/external_changes.cmake")
+
+function(_larder_wrap_external seam)
+  if(seam STREQUAL "_ep_add_mkdir_command")
+    # It comes after the options and directories are known, and before any step uses them.
+    function(_ep_add_mkdir_command name)
+      set(_larder_changed "")
+      _larder_take_local_source("${name}")
+      _larder_external("${name}")
+      get_property(_larder_failure GLOBAL PROPERTY _larder_failure)
+      if(_larder_failure)
+        message(FATAL_ERROR "${_larder_failure}")
+      endif()
+      foreach(option IN LISTS _larder_changed)
+        get_property(value TARGET "${name}" PROPERTY _EP_${option})
+        set(_EP_${option} "${value}" PARENT_SCOPE)
+      endforeach()
+      __ep_add_mkdir_command("${name}")
+    endfunction()
+
+  elseif(seam STREQUAL "_ep_extract_configure_command")
+    function(_ep_extract_configure_command output name)
+      __ep_extract_configure_command(_larder_commands "${name}")
+      _larder_change_configure("${name}" _larder_commands)
+      set(${output} "${_larder_commands}" PARENT_SCOPE)
+      if(DEFINED _ep_cache_args_script)
+        set(_ep_cache_args_script "${_ep_cache_args_script}" PARENT_SCOPE)
+      endif()
+    endfunction()
+  endif()
+endfunction()
+
+# Sets `_larder_encoded` to those of an ExternalProject's options that are set, as keywords and
+# lists, and `_larder_empty_means_none` to whether policy CMP0097 is NEW.
+function(_larder_get_external name)
+  set(options "")
+  foreach(option IN LISTS ARGN)
+    get_property(is_set TARGET "${name}" PROPERTY _EP_${option} SET)
+    if(is_set)
+      get_property(value TARGET "${name}" PROPERTY _EP_${option})
+      _larder_encode(${option} "${value}")
+      string(APPEND options "${_larder_encoded}")
+    endif()
+  endforeach()
+  set(_larder_encoded "${options}" PARENT_SCOPE)
+  string(COMPARE EQUAL "${_EP_CMP0097}" NEW is_new)
+  set(_larder_empty_means_none ${is_new} PARENT_SCOPE)
+endfunction()
+
+function(_larder_get_option name option output)
+  get_property(value TARGET "${name}" PROPERTY _EP_${option})
+  set(${output} "${value}" PARENT_SCOPE)
+endfunction()
+
+# Sets `output` to whether an ExternalProject's download step does anything.
+function(_larder_has_download name output)
+  get_property(has_command TARGET "${name}" PROPERTY _EP_DOWNLOAD_COMMAND SET)
+  set(options URL GIT_REPOSITORY SVN_REPOSITORY HG_REPOSITORY CVS_REPOSITORY)
+  if(has_command)
+    set(options DOWNLOAD_COMMAND)
+  endif()
+  set(${output} FALSE PARENT_SCOPE)
+  foreach(option IN LISTS options)
+    _larder_get_option("${name}" ${option} value)
+    if(NOT "${value}" STREQUAL "")
+      set(${output} TRUE PARENT_SCOPE)
+    endif()
+  endforeach()
+endfunction()
+
+# Changes an ExternalProject's option. Old modules read the property, and new ones a variable.
+function(_larder_set_external name option value)
+  set_property(TARGET "${name}" PROPERTY _EP_${option} "${value}")
+  set(_larder_changed ${_larder_changed} ${option} PARENT_SCOPE)
+endfunction()
+
+# Sets `output` to whether a target is an ExternalProject, or one of its step targets.
+function(_larder_runs_external_steps target output)
+  get_property(is_project TARGET "${target}" PROPERTY _EP_IS_EXTERNAL_PROJECT)
+  get_property(is_step TARGET "${target}" PROPERTY _EP_IS_EXTERNAL_PROJECT_STEP)
+  set(${output} "${is_project}${is_step}" PARENT_SCOPE)
+endfunction()
+
+# Makes an ExternalProject's download step run again when the end of a configure rewrites `file`.
+# A file that this configure has written already was up to date when larder read it.
+function(_larder_download_reads name file)
+  if("${CMAKE_CURRENT_FUNCTION_LIST_DIR}/started" IS_NEWER_THAN "${file}")
+    set_property(TARGET "${name}" APPEND PROPERTY _larder_download_inputs "${file}")
+    # The step does not exist yet.
+    cmake_language(EVAL CODE "cmake_language(DEFER CALL _larder_add_download_inputs [[${name}]])")
+  endif()
+endfunction()
+
+function(_larder_add_download_inputs name)
+  if(COMMAND _ep_get_step_stampfile)
+    _ep_get_step_stampfile("${name}" download stamp)
+    get_property(files TARGET "${name}" PROPERTY _larder_download_inputs)
+    add_custom_command(APPEND OUTPUT "${stamp}" DEPENDS ${files})
+  endif()
+endfunction()
