@@ -5,10 +5,12 @@
 //!
 //! ```text
 //! cmake ─_larder_ask→ larder hook ask ─socket→ the session ─→ CMake code, which the hook evaluates
+//!                   → or the [`Desk`], with no process ──────↗
 //!       ─_larder_tell→ the session's `notices` file
 //! ```
 
 mod declarations;
+mod desk;
 mod fields;
 mod findings;
 mod hook_files;
@@ -21,6 +23,7 @@ mod site;
 mod wire;
 
 pub(crate) use declarations::{Content, Declared, External, OptionWords, Step, StepKind};
+pub(crate) use desk::Desk;
 pub(crate) use findings::Findings;
 pub(crate) use hook_files::{
     HOOK_FILES, LARDER_SCRIPT, LAUNCHER_SCRIPT, MAKE_SIGNS_SCRIPT, PRELOAD, STAND_IN, STEP_SCRIPT,
@@ -31,4 +34,4 @@ pub(crate) use package_calls::{CallResult, PackageCall, PackageNotice, Provide, 
 pub(crate) use request::Request;
 pub(crate) use shipment::Shipment;
 pub(crate) use site::Site;
-pub(crate) use wire::{Connection, Listener, Reply, SESSION_VARIABLE};
+pub(crate) use wire::{Connection, Listener, Reply, SESSION_VARIABLE, STOPPED};

@@ -3,7 +3,7 @@
 use larder_core::{Result, Sha256};
 use serde::{Deserialize, Serialize};
 
-use super::declarations::{Content, External, Step};
+use super::declarations::{Content, External, OptionWords, Step};
 use super::fields::Fields;
 use super::package_calls::Provide;
 use super::site::Site;
@@ -41,6 +41,21 @@ impl Request {
             _ => return Err(fields.malformed("is not a request that larder knows")),
         };
         fields.finish().map(|()| request)
+    }
+
+    /// Whether the answer may take one of the project's commands, which must run in a process that
+    /// CMake has started.
+    pub fn may_run_commands(&self) -> bool {
+        match self {
+            Self::Populate(content) => match &content.declared.options {
+                OptionWords::Arguments(words) => {
+                    words.iter().any(|word| word.ends_with("_COMMAND") || word == "CVS_REPOSITORY")
+                }
+                OptionWords::Grouped(_) => true,
+            },
+            Self::PackageLists | Self::ProvidePackage(_) | Self::PackageVerdict { .. } => false,
+            _ => true,
+        }
     }
 }
 

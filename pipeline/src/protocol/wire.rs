@@ -14,6 +14,8 @@ use crate::process::{Script, ScriptRunner};
 
 /// The environment variable that names the directory of the session that a program belongs to.
 pub(crate) const SESSION_VARIABLE: &str = "LARDER_SESSION";
+/// What a client says for [`Reply::Stopped`].
+pub(crate) const STOPPED: &str = "larder prints the error when this run ends.";
 const SOCKET: &str = "socket";
 const LOST: &str = "lost the connection to another larder process of this build";
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use larder_core::settings::Limits;
-use larder_core::{Level, LogFailure, PackageName, Result};
+use larder_core::{Error, ErrorKind, Level, LogFailure, PackageName, Result};
 use larder_lockfiles::{Cached, Package};
 
 use super::answers::Remembered;
@@ -56,6 +56,30 @@ pub(crate) fn answer(
             cx.diagnostics.verdict(None)?;
             recording::remember(session).map(|()| String::new())
         }
+    }
+}
+
+/// [`answer`], for a host that shares the terminal with the program that asks.
+pub(super) fn answer_on_terminal(
+    session: &Session,
+    request: &Request,
+    runner: &mut dyn ScriptRunner,
+    nested: &dyn NestedBuilds,
+) -> Result<String> {
+    let reporter = session.cx.diagnostics.reporter();
+    // While a configure waits for its answer, nothing else writes to the terminal.
+    reporter.share_terminal(session.cx.phase.is_building());
+    let answer = answer(session, request, runner, nested);
+    reporter.share_terminal(true);
+    answer
+}
+
+/// Keeps the error of a request for the run's end. Some fail the run even if the project goes on
+/// without what it asked for.
+pub(super) fn keep_error(session: &Session, error: Error) {
+    match error.kind() {
+        ErrorKind::NotLocked | ErrorKind::Mismatch => session.cx.diagnostics.fail(error),
+        _ => session.cx.diagnostics.explain(error),
     }
 }
 

@@ -4,16 +4,13 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::{Command, ExitStatus};
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
 use std::{env, mem, thread};
 
-use larder_core::{
-    Error, ErrorKind, IoContext, Level, LogFailure, PackageName, Reporter, Result, files,
-};
+use larder_core::{IoContext, Level, LogFailure, PackageName, Reporter, Result, files};
 use larder_lockfiles::{CondaPackage, Document, Facts};
 
 use super::parts::Session;
-use super::{dispatch, overrides, recording};
+use super::{dispatch, overrides, polling, recording};
 use crate::context::{RunSettings, Work};
 use crate::copies::{Scope, restore_lost_modes};
 use crate::gateway::{Environment, Gateway};
@@ -24,14 +21,12 @@ use crate::sandbox::Children;
 use crate::sync::hold;
 use crate::{build_dir, compiler_cache};
 
-/// How often the notices are read while declarations are worth a head start.
-const POLL: Duration = Duration::from_millis(2);
-
 /// Dropping it ends the session, with its socket, its gateway and its threads.
 pub(crate) struct Host {
     pub session: Arc<Session>,
     children: Arc<Children>,
     listener: Arc<Listener>,
+    can_print: bool,
 }
 
 /// Keeps what a host in the background has to say, for the next client to print.
@@ -79,8 +74,7 @@ impl Host {
         files::update(&cx.directory.path().join("answers.cmake"), lists + &offer.code)?;
         prefetcher.start(offer.outdated.as_ref().map(|it| it.keys().cloned().collect()), is_used);
         if prefetcher.is_running() {
-            let session = self.session.clone();
-            thread::Builder::new().spawn(move || poll(&session)).doing("start a thread")?;
+            polling::start(self.session.clone(), Nesting, self.can_print)?;
         }
         let Some(outdated) = offer.outdated else {
             return Ok(Some("this larder has not configured the build directory".into()));
@@ -177,6 +171,7 @@ impl Host {
             session: session.clone(),
             children: children.clone(),
             listener: listener.clone(),
+            can_print: mailbox.is_none(),
         };
         let accept = move || {
             while let Some(connection) = listener.accept() {
@@ -240,30 +235,18 @@ impl Reporter for Mailbox {
     }
 }
 
-/// Reads the notices as they come, so that each declaration is fetched at once.
-fn poll(session: &Session) {
-    while session.prefetcher.is_running() && !session.cx.phase.is_building() {
-        dispatch::catch_up(session);
-        thread::sleep(POLL);
-    }
-}
-
 fn converse(
     session: &Session,
     children: &Children,
     mailbox: Option<&Mailbox>,
     mut connection: Connection,
 ) -> Result<()> {
-    let (phase, diagnostics) = (&session.cx.phase, &session.cx.diagnostics);
     let request: Request = connection.receive()?;
     if matches!(request, Request::Detach) {
         dispatch::catch_up(session);
         children.report();
     }
-    // While a configure waits for its answer, nothing else writes to the terminal.
-    diagnostics.reporter().share_terminal(phase.is_building());
-    let answer = dispatch::answer(session, &request, &mut connection, &Nesting);
-    diagnostics.reporter().share_terminal(true);
+    let answer = dispatch::answer_on_terminal(session, &request, &mut connection, &Nesting);
     for (level, text) in
         mailbox.map(|mailbox| mem::take(&mut *hold(&mailbox.0))).unwrap_or_default()
     {
@@ -272,18 +255,9 @@ fn converse(
     connection.send(&match answer {
         Ok(code) => Reply::Answer(code),
         Err(error) if mailbox.is_some() => Reply::Failed(error),
-        Err(error) if is_fatal(&error) => {
-            diagnostics.fail(error);
-            Reply::Stopped
-        }
         Err(error) => {
-            diagnostics.explain(error);
+            dispatch::keep_error(session, error);
             Reply::Stopped
         }
     })
-}
-
-/// Whether the run fails even if the project goes on without what it asked for.
-fn is_fatal(error: &Error) -> bool {
-    matches!(error.kind(), ErrorKind::NotLocked | ErrorKind::Mismatch)
 }

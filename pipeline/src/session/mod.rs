@@ -5,6 +5,7 @@ mod dispatch;
 mod host;
 mod overrides;
 mod parts;
+mod polling;
 mod recording;
 
 pub(crate) use answers::last_deviations;

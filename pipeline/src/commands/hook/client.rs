@@ -7,7 +7,7 @@ use larder_core::{Reporter, Result, settings};
 use crate::build_dir::State;
 use crate::context::RunSettings;
 use crate::process::{RunsHere, ScriptRunner};
-use crate::protocol::{Connection, Reply, Request, SESSION_VARIABLE};
+use crate::protocol::{Connection, Reply, Request, SESSION_VARIABLE, STOPPED};
 use crate::session::{self, Nesting, Session};
 
 /// What an action prints to standard output, and whether it succeeded.
@@ -34,8 +34,7 @@ pub(super) fn ask(
             Reply::Answer(output) => return Ok(Outcome { output, succeeded: true }),
             Reply::Failed(error) => return Err(error),
             Reply::Stopped => {
-                let output = "larder prints the error when this run ends.\n".into();
-                return Ok(Outcome { output, succeeded: false });
+                return Ok(Outcome { output: format!("{STOPPED}\n"), succeeded: false });
             }
         }
     }
