@@ -51,6 +51,12 @@ pub fn is_ignored(signal: Signal) -> bool {
     mask.is_some_and(|mask| mask >> (signal.number() - 1) & 1 == 1)
 }
 
+/// Whether a process of this user's has this id.
+pub fn is_running(process: u32) -> bool {
+    let id = i32::try_from(process).ok().and_then(Pid::from_raw);
+    id.is_some_and(|id| test_kill_process(id).is_ok())
+}
+
 /// Returns when a process that need not be a child has ended.
 pub fn wait_until_ended(process: u32) {
     let Some(id) = i32::try_from(process).ok().and_then(Pid::from_raw) else { return };

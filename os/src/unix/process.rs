@@ -18,6 +18,17 @@ pub fn replace_with(command: &mut Command) -> io::Error {
     command.exec()
 }
 
+/// Makes a command's process get the signals, and the terminal, that go to `other`'s group.
+#[allow(unsafe_code, reason = "rustix takes it for granted that a group's number is not 0")]
+pub fn start_in_group_of(command: &mut Command, other: u32) {
+    let Ok(other) = i32::try_from(other) else { return };
+    // SAFETY: the calls touch no memory.
+    let (group, is_same_session) =
+        unsafe { (libc::getpgid(other), libc::getsid(other) == libc::getsid(0)) };
+    // A group outside this process's namespace has the number 0, which asks for a new one.
+    command.process_group(if is_same_session { group.max(0) } else { 0 });
+}
+
 pub fn parent_id() -> u32 {
     std::os::unix::process::parent_id()
 }

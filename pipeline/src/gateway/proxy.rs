@@ -42,12 +42,14 @@ pub(super) async fn converse(shared: Arc<Shared>, stream: TcpStream) {
     let service = service_fn(|request: Request| {
         let shared = shared.clone();
         async move {
-            Ok::<_, Infallible>(if !knows_password(&shared, &request) {
+            let login = login(&request);
+            let Some(shared) = admit(shared, login).await else {
                 let challenge = [(header::PROXY_AUTHENTICATE, "Basic realm=\"larder\"")];
                 let status = StatusCode::PROXY_AUTHENTICATION_REQUIRED;
                 let reply = message::reply(status, challenge, io::empty());
-                reply.map(|_| Empty::new().map_err(io::Error::other).boxed_unsync())
-            } else if request.method() == Method::CONNECT {
+                return Ok(reply.map(|_| Empty::new().map_err(io::Error::other).boxed_unsync()));
+            };
+            Ok::<_, Infallible>(if request.method() == Method::CONNECT {
                 connect(shared, request).await.unwrap_or_else(|error| refuse(&error))
             } else {
                 let url = request.uri().to_string();
@@ -65,12 +67,23 @@ fn server() -> http1::Builder {
     server
 }
 
-fn knows_password(shared: &Shared, request: &Request) -> bool {
-    let given = request.headers().get(header::PROXY_AUTHORIZATION);
-    let given = given.and_then(|value| value.to_str().ok()?.split_once(' '));
-    let given = given.and_then(|(_, login)| BASE64_STANDARD.decode(login.trim()).ok());
+/// The user name and the password.
+fn login(request: &Request) -> Option<(String, String)> {
+    let header = request.headers().get(header::PROXY_AUTHORIZATION)?.to_str().ok()?;
+    let login = BASE64_STANDARD.decode(header.split_once(' ')?.1.trim()).ok()?;
+    let (user, password) = str::from_utf8(&login).ok()?.split_once(':')?;
+    Some((user.to_owned(), password.to_owned()))
+}
+
+/// The session that a client belongs to, if it knows the password.
+async fn admit(shared: Arc<Shared>, login: Option<(String, String)>) -> Option<Arc<Shared>> {
     // Digests are compared, so the time that it takes says nothing of the password.
-    given.is_some_and(|given| Sha256::of(given) == Sha256::of(format!("{USER}:{}", shared.token)))
+    let (user, _) = login.filter(|(_, given)| Sha256::of(given) == Sha256::of(&shared.token))?;
+    if user == USER {
+        return Some(shared);
+    }
+    let find = move || shared.find_guest.get()?(&user).map(|guest| guest.0);
+    spawn_blocking(find).await.ok()?
 }
 
 async fn connect(shared: Arc<Shared>, mut request: Request) -> Result<Response> {

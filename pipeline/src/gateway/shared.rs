@@ -17,6 +17,12 @@ use crate::pinning::Pins;
 /// knows whether the request comes from a configure or from the build.
 pub(crate) type BeforeRequest = Box<dyn Fn() + Send + Sync>;
 
+/// Finds the guest with a user name, and may have to start its session first.
+pub(crate) type FindGuest = Box<dyn Fn(&str) -> Option<Guest> + Send + Sync>;
+
+/// A session that is reached at another session's gateway, under a user name of its own.
+pub(crate) struct Guest(pub(super) Arc<Shared>);
+
 pub(super) struct Shared {
     pub cx: Arc<Context>,
     pub pins: Arc<Pins>,
@@ -24,8 +30,9 @@ pub(super) struct Shared {
     /// The proxy's password. Other users of the machine can reach the port, but cannot read the
     /// environment that holds this.
     pub token: String,
-    pub authority: Authority,
+    pub authority: Arc<Authority>,
     pub trust: Trust,
+    pub find_guest: OnceLock<FindGuest>,
     pub exemptions: Exemptions,
     pub journal: Journal,
     pub repositories: Repositories,

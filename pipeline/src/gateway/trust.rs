@@ -21,6 +21,7 @@ pub(super) const VARIABLES: [&str; 9] = [
     "LARDER_GATEWAY_CA",
 ];
 
+#[derive(Clone)]
 pub(super) struct Trust {
     pub bundle: PathBuf,
     /// The size of its start, which has the authority and the certificates that larder trusts anyway.

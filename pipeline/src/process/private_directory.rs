@@ -10,8 +10,9 @@ use larder_os::sockets;
 
 use crate::sync::hold;
 
-/// The bytes that a socket's path needs for the directory's own name and the socket's name.
-const ROOM_FOR_NAMES: usize = 24;
+/// The bytes that a socket's path needs for the directory's own name, a process id and the
+/// socket's name.
+const ROOM_FOR_NAMES: usize = 32;
 
 /// The directories that have not been removed yet.
 static EXISTING: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());

@@ -34,4 +34,6 @@ pub(crate) use package_calls::{CallResult, PackageCall, PackageNotice, Provide, 
 pub(crate) use request::Request;
 pub(crate) use shipment::Shipment;
 pub(crate) use site::Site;
-pub(crate) use wire::{Connection, Listener, Reply, SESSION_VARIABLE, STOPPED};
+pub(crate) use wire::{
+    BUILD_VARIABLE, Connection, Listener, Opening, Reply, SESSION_VARIABLE, STOPPED,
+};

@@ -1,7 +1,7 @@
 //! A session's socket. Each connection carries one request and its replies, as lines of JSON.
 
 use std::io::{BufRead, BufReader, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::thread;
 use std::time::Duration;
 
@@ -14,6 +14,8 @@ use crate::process::{Script, ScriptRunner};
 
 /// The environment variable that names the directory of the session that a program belongs to.
 pub(crate) const SESSION_VARIABLE: &str = "LARDER_SESSION";
+/// The one that names the directory of the host that a build's custom commands share.
+pub(crate) const BUILD_VARIABLE: &str = "LARDER_BUILD_HOST";
 /// What a client says for [`Reply::Stopped`].
 pub(crate) const STOPPED: &str = "larder prints the error when this run ends.";
 const SOCKET: &str = "socket";
@@ -32,6 +34,15 @@ pub(crate) enum Reply {
     Failed(Error),
     /// The request failed, and the host will print the error when the run ends.
     Stopped,
+}
+
+/// Asks the host of a build to start a custom command's session. It sends back a `Result<()>`.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Opening {
+    /// The command's shell.
+    pub process: u32,
+    /// Where the command runs.
+    pub directory: PathBuf,
 }
 
 pub(crate) struct Listener(LocalListener);

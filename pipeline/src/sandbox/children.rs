@@ -50,6 +50,10 @@ impl Children {
         self.environment.clone()
     }
 
+    pub fn gateway(&self) -> &Gateway {
+        &self.gateway
+    }
+
     /// Starts a command that has been given the environment.
     pub fn spawn(&self, mut command: Command) -> Result<Child> {
         if self.cx.run.mode.offline

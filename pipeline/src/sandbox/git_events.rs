@@ -26,7 +26,7 @@ pub(super) struct Event {
 }
 
 /// The events that have been written so far. After the last, it goes on when there are more.
-pub(super) struct Events {
+pub(crate) struct Events {
     path: PathBuf,
     /// It does not exist until git first runs.
     file: Option<BufReader<File>>,

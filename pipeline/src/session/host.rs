@@ -54,6 +54,16 @@ impl Host {
         self
     }
 
+    /// The same, for a session that is reached at another's gateway.
+    pub(super) fn start_as_guest(run: RunSettings, gateway: &Gateway) -> Result<Self> {
+        let mailbox = Arc::new(Mailbox::default());
+        Self::serve_at(Session::new(run, mailbox.clone(), None)?, Some(mailbox), Some(gateway))
+    }
+
+    pub(super) fn gateway(&self) -> &Gateway {
+        self.children.gateway()
+    }
+
     /// Brings the build directory's hook up to date.
     pub fn with_hook(self) -> Result<Self> {
         let run = &self.session.cx.run;
@@ -158,12 +168,23 @@ impl Host {
     }
 
     fn serve(session: Session, mailbox: Option<Arc<Mailbox>>) -> Result<Self> {
+        Self::serve_at(session, mailbox, None)
+    }
+
+    fn serve_at(
+        session: Session,
+        mailbox: Option<Arc<Mailbox>>,
+        gateway: Option<&Gateway>,
+    ) -> Result<Self> {
         restore_lost_modes(&session.cx);
         let session = Arc::new(session);
         let (cx, notified) = (&session.cx, session.clone());
         overrides::offer_options(cx)?;
         let before_request = Box::new(move || dispatch::catch_up(&notified));
-        let gateway = Gateway::start(cx.clone(), session.pins.clone(), before_request)?;
+        let gateway = match gateway {
+            Some(gateway) => gateway.for_guest(cx.clone(), session.pins.clone(), before_request)?,
+            None => Gateway::start(cx.clone(), session.pins.clone(), before_request)?,
+        };
         let children = Arc::new(Children::new(cx.clone(), gateway)?);
         compiler_cache::offer(cx, &children.environment(), mailbox.is_none())?;
         let listener = Arc::new(Listener::bind(cx.directory.path())?);

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use larder_core::{Reporter, Result};
+use larder_core::{Error, Reporter, Result};
 use larder_pipeline::commands::hook;
 use larder_pipeline::compiler_cache;
 
@@ -30,6 +30,13 @@ enum Action {
         configures: bool,
     },
     Detach,
+    Share {
+        tool: u32,
+    },
+    Serve {
+        tool: u32,
+    },
+    Open,
     Cmake {
         #[arg(last = true)]
         arguments: Vec<OsString>,
@@ -64,12 +71,25 @@ enum Action {
 impl Hook {
     /// A host runs in the background with no terminal, so it logs to the build directory.
     pub fn log_file(&self) -> Option<PathBuf> {
-        matches!(self.action, Action::Host { .. }).then(|| self.state.join("host.log"))
+        matches!(self.action, Action::Host { .. } | Action::Serve { .. })
+            .then(|| self.state.join("host.log"))
     }
 
     pub fn run(self, reporter: &Arc<dyn Reporter>) -> Result<()> {
         let has_log_file = self.log_file().is_some();
+        let log = |error: &Error| {
+            if has_log_file {
+                tracing::error!("{error}");
+            }
+        };
+        let share = |action| hook::share(self.state.clone(), action).inspect_err(log);
         let action = match self.action {
+            Action::Share { tool } => return share(hook::Sharing::Start { tool }),
+            Action::Serve { tool } => {
+                tracing::info!("starting a host for process {tool}");
+                return share(hook::Sharing::Serve { tool });
+            }
+            Action::Open => return share(hook::Sharing::Open),
             Action::Ask => hook::Action::Ask,
             Action::Attach { shell } => hook::Action::Attach { shell },
             Action::Host { process, configures } => {
@@ -90,11 +110,7 @@ impl Hook {
             }
             Action::Step { file, step, command } => hook::Action::Step { file, step, command },
         };
-        let outcome = hook::act(self.state, action, reporter).inspect_err(|error| {
-            if has_log_file {
-                tracing::error!("{error}");
-            }
-        })?;
+        let outcome = hook::act(self.state, action, reporter).inspect_err(log)?;
         terminal::print(outcome.output)?;
         if !outcome.succeeded {
             // The larder that started the run prints the whole error.

@@ -1,14 +1,16 @@
-//! A host in the background, for a CMake or a custom command that larder did not start.
+//! A host in the background, for a CMake that larder did not start. The `step.sh` of an earlier
+//! larder also starts one for each custom command.
 //!
 //! It keeps to the lock, and lasts as long as the process that it serves.
 
 use std::env;
-use std::io::{self, BufRead, BufReader, Write};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
-use larder_core::{Error, IoContext, Result, settings};
+use larder_core::{Result, settings};
 use larder_os::{process, process_tree};
 
+use super::background::{self, COMMAND_DIRECTORY};
+use super::sharing;
 use crate::build_dir::{self, State};
 use crate::cmake::{self, text};
 use crate::context::RunSettings;
@@ -17,26 +19,22 @@ use crate::process::shell;
 use crate::session::Host;
 use crate::toolchain;
 
-/// Tells the host where its custom command runs. The host itself must keep no directory busy.
-const COMMAND_DIRECTORY: &str = "LARDER_COMMAND_DIRECTORY";
-/// Tells it how this configure spells the project's directory, which may be through a link.
+/// Tells the host how this configure spells the project's directory, which may be through a link.
 const SOURCE_DIRECTORY: &str = "LARDER_SOURCE_DIRECTORY";
 /// Tells it which CMake runs this configure. An IDE has its own, and an upgrade may move the user's.
 const RUNNING_CMAKE: &str = "LARDER_RUNNING_CMAKE";
 
 /// Starts the host, and gives the CMake or shell code with which its caller joins the session.
 pub(super) fn attach(state: &State, shell: Option<u32>) -> Result<String> {
+    // A configure inside a custom command has that command's session.
+    if sharing::open_session()? {
+        return Ok(String::new());
+    }
     let mut host = Command::new(build_dir::larder_program()?);
     host.arg("hook").arg(state.directory()).arg("host");
     host.arg(shell.unwrap_or_else(process::parent_id).to_string());
     host.args(shell.is_none().then_some("--configures"));
-    // The caller waits for its pipes to close, so the host gets none of them.
-    host.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).current_dir("/");
-    let output = host.spawn().doing("start larder")?.stdout;
-    let line = output.and_then(|output| BufReader::new(output).lines().next()?.ok());
-    let environment: Result<Environment> = serde_json::from_str(&line.unwrap_or_default())
-        .map_err(|_| Error::failed("larder ended before it was ready"))?;
-    let environment = environment?;
+    let environment: Environment = background::start(host)?;
     if shell.is_some() {
         return Ok(code(&environment, |name, value| match value {
             Some(value) => format!("export {name}={}\n", shell::quote(value)),
@@ -97,9 +95,7 @@ pub(super) fn host(state: &State, process: u32, configures: bool) -> Result<()> 
         Ok(host)
     };
     let host: Result<Host> = start();
-    let environment = host.as_ref().map(Host::environment);
-    let line = serde_json::to_string(&environment).map_err(Error::invalid)?;
-    writeln!(io::stdout(), "{line}").doing("write to standard output")?;
+    background::tell_starter(&host.as_ref().map(Host::environment))?;
     if host.is_ok() {
         process_tree::wait_until_ended(process);
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use larder_core::{Reporter, Result, settings};
 
+use super::sharing;
 use crate::build_dir::State;
 use crate::context::RunSettings;
 use crate::process::{RunsHere, ScriptRunner};
@@ -22,7 +23,12 @@ pub(super) fn ask(
     reporter: &Arc<dyn Reporter>,
 ) -> Result<Outcome> {
     let directory = settings::variable(SESSION_VARIABLE);
-    let Some(mut connection) = directory.and_then(|directory| Connection::open(&directory)) else {
+    let connect = || directory.as_deref().and_then(Connection::open);
+    let mut connection = connect();
+    if connection.is_none() && sharing::open_session()? {
+        connection = connect();
+    }
+    let Some(mut connection) = connection else {
         return answer_alone(state, request, reporter)
             .map(|output| Outcome { output, succeeded: true });
     };

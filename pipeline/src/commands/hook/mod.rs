@@ -2,9 +2,11 @@
 
 mod actions;
 mod attach;
+mod background;
 mod client;
 mod launcher;
 mod link;
+mod sharing;
 mod workflow;
 
 #[cfg(fuzzing)]
@@ -12,3 +14,4 @@ pub use actions::fuzz_message;
 pub use actions::{Action, act, ship};
 pub use client::Outcome;
 pub use link::link;
+pub use sharing::{Sharing, share};

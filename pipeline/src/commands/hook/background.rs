@@ -1,0 +1,26 @@
+//! Starts a host that outlives the process that starts it, and waits until it is ready.
+
+use std::io::{self, BufRead, BufReader, Write};
+use std::process::{Command, Stdio};
+
+use larder_core::{Error, IoContext, Result};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+/// Tells a host where a custom command runs. The host itself must keep no directory busy.
+pub(super) const COMMAND_DIRECTORY: &str = "LARDER_COMMAND_DIRECTORY";
+
+/// Gives what the host passes to [`tell_starter`].
+pub(super) fn start<T: DeserializeOwned>(mut host: Command) -> Result<T> {
+    // The caller waits for its pipes to close, so the host gets none of them.
+    host.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).current_dir("/");
+    let output = host.spawn().doing("start larder")?.stdout;
+    let line = output.and_then(|output| BufReader::new(output).lines().next()?.ok());
+    serde_json::from_str(&line.unwrap_or_default())
+        .map_err(|_| Error::failed("larder ended before it was ready"))?
+}
+
+pub(super) fn tell_starter(outcome: &std::result::Result<impl Serialize, &Error>) -> Result<()> {
+    let line = serde_json::to_string(outcome).map_err(Error::invalid)?;
+    writeln!(io::stdout(), "{line}").doing("write to standard output")
+}
