@@ -1,6 +1,7 @@
 //! Interleaved rounds, medians, and the report.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
@@ -12,7 +13,7 @@ pub const LATENCY: Duration = Duration::from_millis(50);
 
 /// The seconds that each run took, by the label of its case.
 #[derive(Default)]
-pub struct Times(BTreeMap<&'static str, Vec<f64>>);
+pub struct Times(BTreeMap<String, Vec<f64>>);
 
 pub fn rounds() -> usize {
     env::var("ROUNDS").map_or(7, |text| text.parse().expect("ROUNDS is a number"))
@@ -73,10 +74,10 @@ pub fn verdict(case: &str, figure: String, target: &str, holds: bool) {
 }
 
 impl Times {
-    pub fn take(&mut self, label: &'static str, mut command: Command) {
+    pub fn take(&mut self, label: impl Display, mut command: Command) {
         let start = Instant::now();
         let output = command.output().unwrap();
-        self.0.entry(label).or_default().push(start.elapsed().as_secs_f64());
+        self.0.entry(label.to_string()).or_default().push(start.elapsed().as_secs_f64());
         assert!(output.status.success(), "{label}: {}", String::from_utf8_lossy(&output.stderr));
     }
 
@@ -114,7 +115,7 @@ impl Times {
             );
         }
         println!();
-        for &theirs in self.0.keys().filter(|label| label.contains("baseline")) {
+        for theirs in self.0.keys().filter(|label| label.contains("baseline")) {
             let ours = theirs.replace("baseline", "larder");
             let milliseconds = 1e3 * (self.median(&ours) - self.median(theirs));
             let ratio = self.ratio(&ours, theirs);

@@ -261,11 +261,11 @@ impl Invocation {
             cmake
                 .args(self.arguments.rest.iter().filter(|word| is_first || *word != "--fresh"))
                 .args(more);
-            cmake.args(build_dir::entry_arguments(
-                &cx.run.state,
-                &self.arguments,
-                self.preset.as_ref(),
-            ));
+            // In a session, larder's `PreLoad.cmake` does all that these would.
+            if !build_dir::can_preload(&cx.run.state) {
+                let (state, preset) = (&cx.run.state, self.preset.as_ref());
+                cmake.args(build_dir::entry_arguments(state, &self.arguments, preset));
+            }
             for (name, value) in &self.environment {
                 match value {
                     Some(value) => cmake.env(name, value),

@@ -37,6 +37,7 @@ pub(crate) const HOOK_FILES: &[(&str, &str)] = named_files![
     "ship_installed.cmake",
     "shipping.cmake",
     "tools.cmake",
+    "short_path.cmake",
     "top_level.cmake",
 ];
 

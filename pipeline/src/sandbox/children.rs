@@ -10,7 +10,7 @@ use larder_core::settings::variable;
 use larder_core::{Error, ErrorKind, IoContext, Level, Result};
 use larder_os::sandbox::{self, Confined, Network, Outcome, Traffic};
 
-use super::git_events::Events;
+use super::git_events::{Events, git_events_file};
 use super::git_trace;
 use super::relay::Relays;
 use crate::context::Context;
@@ -40,7 +40,7 @@ impl Children {
     pub fn new(cx: Arc<Context>, gateway: Gateway) -> Result<Self> {
         let mut environment = gateway.environment()?;
         if variable(GIT_TRACE).is_none() {
-            environment.push((GIT_TRACE.into(), Some(Events::path_in(cx.directory.path()).into())));
+            environment.push((GIT_TRACE.into(), Some(git_events_file(cx.directory.path()).into())));
         }
         let git_events = Mutex::new(Events::of(cx.directory.path()));
         Ok(Self { cx, gateway, environment, sandboxes: Mutex::default(), git_events })

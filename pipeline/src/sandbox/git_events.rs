@@ -26,7 +26,7 @@ pub(super) struct Event {
 }
 
 /// The events that have been written so far. After the last, it goes on when there are more.
-pub(crate) struct Events {
+pub(super) struct Events {
     path: PathBuf,
     /// It does not exist until git first runs.
     file: Option<BufReader<File>>,
@@ -34,13 +34,13 @@ pub(crate) struct Events {
     line: Vec<u8>,
 }
 
+pub(crate) fn git_events_file(session_directory: &Path) -> PathBuf {
+    session_directory.join("git-events")
+}
+
 impl Events {
     pub fn of(session_directory: &Path) -> Self {
-        Self { path: Self::path_in(session_directory), file: None, line: Vec::new() }
-    }
-
-    pub fn path_in(session_directory: &Path) -> PathBuf {
-        session_directory.join("git-events")
+        Self { path: git_events_file(session_directory), file: None, line: Vec::new() }
     }
 
     fn next_line(&mut self) -> Option<Vec<u8>> {

@@ -10,4 +10,4 @@ mod relay;
 pub(crate) use children::Children;
 pub use children::check_sandbox;
 pub(crate) use git_commands::{GitCommand, GitLog};
-pub(crate) use git_events::Events as GitEvents;
+pub(crate) use git_events::git_events_file;

@@ -26,7 +26,7 @@ use crate::build_dir::State;
 use crate::context::RunSettings;
 use crate::process::{PrivateDirectory, shell};
 use crate::protocol::{BUILD_VARIABLE, Connection, Listener, Opening, SESSION_VARIABLE};
-use crate::sandbox::GitEvents;
+use crate::sandbox::git_events_file;
 use crate::sync::hold;
 
 /// Stands for the shell's process id in a text, until that is quoted.
@@ -91,7 +91,7 @@ impl BuildHost {
             };
             if name == SESSION_VARIABLE {
                 value = file("");
-            } else if value == GitEvents::path_in(own) {
+            } else if value == git_events_file(own) {
                 value = file(".git");
             } else if name == "WGETRC" {
                 let text = fs::read(&value).at("read", &value)?;
@@ -143,7 +143,7 @@ impl BuildHost {
         let session = host.session.cx.directory.path();
         let link = self.directory.path().join(process.to_string());
         let events = link.with_extension("git");
-        link_to(&events, &GitEvents::path_in(session)).and_then(|()| link_to(session, &link))?;
+        link_to(&events, &git_events_file(session)).and_then(|()| link_to(session, &link))?;
         let build = self.clone();
         let end = move || {
             process_tree::wait_until_ended(process);

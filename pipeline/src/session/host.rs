@@ -83,7 +83,8 @@ impl Host {
         let offer = answers.offer(cx, pins, copies)?;
         files::update(&cx.directory.path().join("answers.cmake"), lists + &offer.code)?;
         prefetcher.start(offer.outdated.as_ref().map(|it| it.keys().cloned().collect()), is_used);
-        if prefetcher.is_running() {
+        let is_certain = copies.look_under_way().is_some();
+        if is_certain || prefetcher.is_running() {
             polling::start(self.session.clone(), Nesting, self.can_print)?;
         }
         let Some(outdated) = offer.outdated else {
@@ -91,7 +92,6 @@ impl Host {
         };
         let of_answer =
             outdated.first_key_value().map(|(name, change)| format!("for `{name}`, {change}"));
-        let is_certain = copies.look_under_way().is_some();
         let stale = if is_certain { None } else { copies.watcher.find_stale_copy() };
         Ok(of_answer.or(stale.map(|name| format!("the copy of `{name}` is out of date"))))
     }

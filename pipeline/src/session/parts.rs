@@ -1,5 +1,6 @@
 //! Puts the parts of a run together.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use larder_core::{Reporter, Result};
@@ -25,6 +26,7 @@ pub(crate) struct Session {
     pub(super) prefetcher: Prefetcher,
     pub(super) answers: Answers,
     pub(super) notices: Mutex<NoticeLog>,
+    pub(super) is_closed: AtomicBool,
     /// The system and the processor that the first configure builds for.
     pub(super) target: OnceLock<String>,
 }
@@ -49,6 +51,7 @@ impl Session {
             prefetcher: Prefetcher::new(cx.clone(), pins.clone(), copies.clone()),
             answers: Answers::new(remembered),
             notices: Mutex::new(NoticeLog::new(cx.directory.path())),
+            is_closed: AtomicBool::new(false),
             target: OnceLock::new(),
             cx,
             pins,
@@ -59,6 +62,7 @@ impl Session {
 
     /// Stops the work in the background, and removes the session's files.
     pub fn close(&self) {
+        self.is_closed.store(true, Ordering::SeqCst);
         self.prefetcher.stop();
         self.copies.close();
         self.cx.directory.remove();

@@ -1,7 +1,8 @@
-//! Watches a configure that has sources to get. It starts on each declaration as soon as the hook
-//! reports it, and answers the requests that come through files.
+//! Follows a configure while it runs. It takes each notice as it comes, so that a declaration is
+//! fetched at once, and it answers the requests that come through files.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -30,7 +31,7 @@ pub(super) fn start(
 
 fn poll(session: &Session, nested: &dyn NestedBuilds, mut desk: Option<Desk>) {
     let mut last_request = Instant::now();
-    while session.prefetcher.is_running() && !session.cx.phase.is_building() {
+    while !session.is_closed.load(Ordering::SeqCst) && !session.cx.phase.is_building() {
         dispatch::catch_up(session);
         if let Some(open) = &mut desk
             && let Some(question) = open.question()

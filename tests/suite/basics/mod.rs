@@ -2,6 +2,7 @@
 
 mod application;
 mod command_line;
+mod custom_commands;
 mod forge;
 mod hook;
 mod install;

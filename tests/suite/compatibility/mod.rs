@@ -14,6 +14,7 @@ mod neighbours;
 mod other_systems;
 mod patches;
 mod saved_files;
+mod short_path;
 
 pub use comparison::Comparison;
 pub use inetd::Inetd;

@@ -20,15 +20,19 @@ macro(_larder_compose count)
   get_property(stack DIRECTORY PROPERTY LISTFILE_STACK)
   string(REPLACE ";" "\n" stack "${stack}")
   list(LENGTH words length)
-  if(length EQUAL ${count} AND NOT words MATCHES "[][\\]")
+  if(length EQUAL ${count} AND words MATCHES "^[^][\\]*$")
     set(message
       ";${words};state;${CMAKE_CURRENT_FUNCTION_LIST_DIR};directory;${CMAKE_CURRENT_SOURCE_DIR};stack;${stack}")
   else()
-    _larder_forward(0 ${count})
-    cmake_language(EVAL CODE "_larder_encode(${_larder_arguments} state \"\${CMAKE_CURRENT_FUNCTION_LIST_DIR}\"
-      directory \"\${CMAKE_CURRENT_SOURCE_DIR}\" stack \"\${stack}\")")
-    set(message "${_larder_encoded}")
+    _larder_compose_any(${count})
   endif()
+endmacro()
+
+macro(_larder_compose_any count)
+  _larder_forward(0 ${count})
+  cmake_language(EVAL CODE "_larder_encode(${_larder_arguments} state \"\${CMAKE_CURRENT_FUNCTION_LIST_DIR}\"
+    directory \"\${CMAKE_CURRENT_SOURCE_DIR}\" stack \"\${stack}\")")
+  set(message "${_larder_encoded}")
 endmacro()
 
 macro(_larder_log_message)
@@ -50,6 +54,12 @@ endfunction()
 function(_larder_ask)
   set(words "${ARGV}")
   _larder_compose(${ARGC})
+  _larder_send_request()
+  set(_larder_reply "${_larder_reply}" PARENT_SCOPE)
+endfunction()
+
+# Sets `_larder_reply` to the answer to `message`.
+function(_larder_send_request)
   string(SHA256 key "${message}")
   get_property(reply GLOBAL PROPERTY _larder_answer_${key})
   if(NOT "${reply}" STREQUAL "")

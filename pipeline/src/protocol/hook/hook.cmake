@@ -3,7 +3,9 @@
 # It is included by a path that starts with two slashes. CMake then takes its files for none of the
 # project's, and so `--warn-uninitialized` has nothing to say about them.
 #
-# CMake parses each file again in every configure, so a file is included only once it is needed.
+# CMake parses each file again in every configure, so a file is included only once it is needed. In
+# code that runs often, a pattern for a long text starts with `^` or a literal, which is five times as
+# fast, and a macro is short, since each call copies all of its commands.
 
 cmake_policy(PUSH)
 cmake_policy(VERSION 3.24)

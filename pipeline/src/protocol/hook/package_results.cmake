@@ -25,7 +25,7 @@ function(_larder_claim_paths)
   endforeach()
 endfunction()
 
-# It reads the variables of _larder_call_ends.
+# It reads the variables of _larder_on_package_name.
 macro(_larder_unusual_call_ends)
   if(way AND NOT way STREQUAL "again")
     _larder_take_changes_back()
