@@ -7,8 +7,8 @@
 //! turn          the number N of the current turn
 //! turn.N        the lock
 //! question.N    the request, which the hook renames into place
-//! answer.N      CMake code
-//! failure.N     or why the configure must stop. With neither, the hook starts a process after all
+//! answer.N.KEY  CMake code. KEY is the digest of the request, in case another CMake has left one behind
+//! failure.N.KEY or why the configure must stop. With neither, the hook starts a process after all
 //! ```
 //!
 //! A host that is killed loses its lock too, so CMake never waits in vain.
@@ -16,7 +16,7 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use larder_core::{IoContext, LogFailure, Result};
+use larder_core::{IoContext, LogFailure, Result, Sha256};
 
 const TURN: &str = "turn";
 
@@ -42,14 +42,19 @@ impl Desk {
     }
 
     /// Ends the turn. Without an outcome, the hook asks again through a process.
-    pub fn answer(&mut self, outcome: Option<std::result::Result<&str, &str>>) -> Result<()> {
+    pub fn answer(
+        &mut self,
+        question: &[u8],
+        outcome: Option<std::result::Result<&str, &str>>,
+    ) -> Result<()> {
         if let Some(outcome) = outcome {
             let (name, text) = match outcome {
                 Ok(code) => ("answer", code),
                 Err(text) => ("failure", text),
             };
             let draft = self.directory.join("next-answer");
-            let path = self.directory.join(format!("{name}.{}", self.turn));
+            let path =
+                self.directory.join(format!("{name}.{}.{}", self.turn, Sha256::of(question)));
             fs::write(&draft, text).and_then(|()| fs::rename(&draft, &path)).at("write", &path)?;
         }
         self.turn += 1;

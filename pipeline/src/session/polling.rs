@@ -38,7 +38,7 @@ fn poll(session: &Session, nested: &dyn NestedBuilds, mut desk: Option<Desk>) {
         {
             let outcome = answer(session, nested, &question);
             let outcome = outcome.as_ref().map(|code| code.as_deref().ok_or(STOPPED));
-            if open.answer(outcome).or_log("answer a request").is_none() {
+            if open.answer(&question, outcome).or_log("answer a request").is_none() {
                 desk = None;
             }
             last_request = Instant::now();

@@ -66,7 +66,7 @@ fn only_the_refused_command_fails(forge: &Forge, download: impl Fn(&str) -> Stri
     add_command(&app, "guilty", &guilty);
     app.code("add_custom_target(later ALL touch later)\nadd_dependencies(later make-innocent)");
 
-    let run = app.sh("ninja -C build -j3 -k0").fails().says("other is not in larder.lock");
+    let run = app.sh("ninja -C build -j3 -k0").fails().says("/other` is not in larder.lock");
     let failed = Vec::from_iter(run.stdout.lines().filter(|line| line.starts_with("FAILED")));
     assert!(matches!(failed[..], [line] if line.contains("guilty")), "{run}");
     assert!(app.exists("build/later"));

@@ -85,7 +85,8 @@ function(_larder_send_request)
   set(_larder_reply "${reply}" PARENT_SCOPE)
 endfunction()
 
-# Sets `reply` and `is_answered`, if larder answers `message` through files. See desk.rs.
+# Sets `reply` and `is_answered`, if larder answers `message`, whose digest is `key`, through files.
+# See desk.rs.
 function(_larder_ask_at_desk session)
   # Another CMake of the session may be asking.
   file(LOCK "${session}/desk.lock" GUARD FUNCTION TIMEOUT 0 RESULT_VARIABLE status)
@@ -96,12 +97,12 @@ function(_larder_ask_at_desk session)
   file(WRITE "${session}/next-question" "${message}")
   file(RENAME "${session}/next-question" "${session}/question.${turn}")
   file(LOCK "${session}/turn.${turn}" GUARD FUNCTION RESULT_VARIABLE status)
-  if(EXISTS "${session}/answer.${turn}")
-    file(READ "${session}/answer.${turn}" code)
+  if(EXISTS "${session}/answer.${turn}.${key}")
+    file(READ "${session}/answer.${turn}.${key}" code)
     set(reply "${code}" PARENT_SCOPE)
     set(is_answered TRUE PARENT_SCOPE)
-  elseif(EXISTS "${session}/failure.${turn}")
-    file(READ "${session}/failure.${turn}" text)
+  elseif(EXISTS "${session}/failure.${turn}.${key}")
+    file(READ "${session}/failure.${turn}.${key}" text)
     set_property(GLOBAL PROPERTY _larder_failure "larder stopped the configure. ${text}")
     set(reply "" PARENT_SCOPE)
     set(is_answered TRUE PARENT_SCOPE)
