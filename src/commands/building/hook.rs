@@ -99,6 +99,8 @@ impl Hook {
             Action::Detach => hook::Action::Detach,
             Action::Cmake { arguments } => hook::Action::Cmake(arguments),
             Action::Compile { cache, root, all, below, words } => {
+                // The session has the environment in which the cache must run.
+                share(hook::Sharing::Open)?;
                 let is_dependency =
                     |source: &Path| all || below.as_ref().is_some_and(|it| source.starts_with(it));
                 let build = self.state.parent().unwrap_or(&self.state);

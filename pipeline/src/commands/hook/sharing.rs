@@ -24,7 +24,7 @@ pub enum Sharing {
     Start { tool: u32 },
     /// Acts as that host.
     Serve { tool: u32 },
-    /// Starts the session of the custom command that runs this.
+    /// Starts the session of the custom command that runs this, if it is due to have one.
     Open,
 }
 
@@ -34,6 +34,9 @@ pub fn share(directory: PathBuf, action: Sharing) -> Result<()> {
     match action {
         Sharing::Start { tool } => start(&state, tool),
         Sharing::Serve { tool } => serve(&state, tool),
+        Sharing::Open if settings::variable(SESSION_VARIABLE).is_some_and(|it| it.exists()) => {
+            Ok(())
+        }
         Sharing::Open => open_session().map(drop),
     }
 }
