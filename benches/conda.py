@@ -93,7 +93,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("larder", nargs="?", type=Path, help="by default a release build is made")
     parser.add_argument("--runs", type=int, default=5)
-    parser.add_argument("--index-size", type=int, metavar="MB", help="pad the index to this size")
+    parser.add_argument(
+        "--index-size",
+        type=int,
+        metavar="MB",
+        help="pad the index to this size, and time only larder",
+    )
     arguments = parser.parse_args()
     if arguments.larder is None:
         subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
@@ -109,12 +114,17 @@ def main() -> None:
         ours, theirs = [], []
         for _ in range(arguments.runs):
             ours.append(with_larder(larder, url, Path(tempfile.mkdtemp(dir=scratch))))
-            theirs.append(with_micromamba(url, Path(tempfile.mkdtemp(dir=scratch))))
+            if not arguments.index_size:
+                theirs.append(with_micromamba(url, Path(tempfile.mkdtemp(dir=scratch))))
 
-    print(f"{'median':16}{'larder':>10}{'micromamba':>12}{'ratio':>8}")
+    print(f"{'median':16}{'larder':>10}" + (f"{'micromamba':>12}{'ratio':>8}" if theirs else ""))
     for column, label in enumerate(["wall, s", "CPU, s", "peak memory, MB"]):
-        own, other = (statistics.median(run[column] for run in runs) for runs in [ours, theirs])
-        print(f"{label:16}{own:10.2f}{other:12.2f}{own / other:8.2f}")
+        own = statistics.median(run[column] for run in ours)
+        line = f"{label:16}{own:10.2f}"
+        if theirs:
+            other = statistics.median(run[column] for run in theirs)
+            line += f"{other:12.2f}{own / other:8.2f}"
+        print(line)
 
 
 if __name__ == "__main__":

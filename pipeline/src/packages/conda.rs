@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::{fs, iter};
 
 use larder_conda::{Check, Environment, Request, Wanted, host_platform, names};
-use larder_core::settings::Extended;
-use larder_core::{IoContext, PackageName, Result, Settings, files};
+use larder_core::settings::{Extended, PROJECT_FILE};
+use larder_core::{Error, IoContext, PackageName, Result, Settings, files};
 use larder_lockfiles::CondaEnvironment::{Libraries, Toolchain};
 use larder_lockfiles::{CondaPackage, Facts};
 use larder_registry_index::Solution;
@@ -142,6 +142,28 @@ impl Conda {
             "include({hook})\n_larder_enter_environment({prefix} {witness} {programs} {runtime})\n\
              set_property(GLOBAL APPEND PROPERTY _larder_environment_prefixes {prefix})\n"
         ))
+    }
+
+    /// The error for a call that the environment was to answer and did not. `None` for another name.
+    pub fn mismatch(&self, name: &str) -> Option<Error> {
+        let lower = name.to_ascii_lowercase();
+        let installed = self.installed.as_deref().filter(|_| self.names.contains(&lower))?;
+        let is_for_it =
+            |package: &&CondaPackage| package.requested_as.iter().any(|it| it.as_str() == lower);
+        let chosen = installed.packages.iter().filter(is_for_it);
+        let chosen = Vec::from_iter(chosen.map(|it| format!("{} {}", it.name, it.version)));
+        let error = Error::failed(format_args!(
+            "the conda packages do not have the `{name}` that this call asks for"
+        ));
+        Some(if chosen.is_empty() {
+            error.detail("they answer for it since one of them needs it").hint(format_args!(
+                "to choose its version, list `{name}` under [dependencies] in {PROJECT_FILE}"
+            ))
+        } else {
+            error.field("chosen", chosen.join(", ")).hint(format_args!(
+                "change its line in {PROJECT_FILE}: the call may want another version, or files of a further package"
+            ))
+        })
     }
 
     /// The code that leads a call to the environment, if that answers for the name.

@@ -93,6 +93,7 @@ fn describe(packages: &Packages, call: &Call, offer: Option<Offer>) -> Option<Er
     let is_denied =
         call.asked.way == Way::Confined && !is_allowed(&packages.cx.run.project.settings, name);
     let error = match (call.asked.way, call.refused_path()) {
+        (Way::Registry, _) if let Some(error) = packages.selection().conda.mismatch(name) => error,
         (Way::Registry, None) => return None,
         (Way::Registry, Some(_))
             if packages.selection().conda.names.contains(&name.to_lowercase()) =>
@@ -129,6 +130,7 @@ fn describe(packages: &Packages, call: &Call, offer: Option<Offer>) -> Option<Er
         (Some(add), false) => Some(error.hint(add)),
         (None, true) => Some(error.hint(allow)),
         // CMake has said all that there is to say.
-        (None, false) => call.refused_path().map(|_| error),
+        (None, false) if call.asked.way != Way::Registry && call.refused_path().is_none() => None,
+        (None, false) => Some(error),
     }
 }

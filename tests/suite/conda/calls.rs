@@ -142,3 +142,29 @@ fn a_build_for_another_system_is_refused() {
         app(&channel).larder("configure -DCMAKE_SYSTEM_NAME=Generic -DCMAKE_SYSTEM_PROCESSOR=arm");
     outcome.fails().says("The conda packages are for this machine");
 }
+
+#[test]
+#[ignore = "tier 2: slow"]
+fn a_call_that_the_packages_do_not_meet_is_explained_and_never_goes_to_the_machine() {
+    let channel = channel();
+    let app = app(&channel).cmakelists("find_package(Foo 2 REQUIRED)");
+    app.larder("configure").fails().says("do not have the `Foo`").says("libfoo 1.0");
+
+    let machine = app.root().join("machine");
+    CondaPackage::config("", "Base", "2.0").tree.write(&machine);
+    app.cmakelists("find_package(Base 2)");
+    let outcome = app.with_env("CMAKE_PREFIX_PATH", machine).larder("configure");
+    outcome.fails().says("list `Base` under [dependencies]");
+}
+
+#[test]
+#[ignore = "tier 2: slow"]
+fn a_compiler_that_does_not_suit_the_packages_gets_a_warning() {
+    let channel = channel();
+    channel.publish(CondaPackage::new("libstdcxx", "7.1"));
+    channel.publish(foo("1.1").depends("libstdcxx"));
+    let app = app(&channel).cmakelists("enable_language(CXX)\nfind_package(Foo REQUIRED)");
+
+    app.larder("configure -DCMAKE_CXX_COMPILER=g++").succeeds().says("will load libstdc++ 7.1");
+    app.larder("configure -DCMAKE_CXX_FLAGS=-D_GLIBCXX_DEBUG").succeeds().says("the default ABI");
+}

@@ -125,6 +125,25 @@ fn a_solution_is_for_a_fixed_glibc_and_not_this_machine_s() {
 }
 
 #[test]
+#[ignore = "tier 2: slow"]
+fn the_libraries_fit_the_toolchain_s_runtime_and_sysroot() {
+    let channel = channel();
+    let sysroot = format!("sysroot_{}", conda_platform());
+    channel.publish(CondaPackage::new(&sysroot, "2.17"));
+    channel.publish(CondaPackage::new("libstdcxx", "14.1"));
+    channel.publish(CondaPackage::new("libstdcxx", "15.1"));
+    channel.publish(foo("1.1").depends("libstdcxx >=14"));
+    channel.publish(foo("1.2").depends("libstdcxx >=15"));
+    channel.publish(foo("1.3").depends("__glibc >=2.28"));
+    let toolchain = format!("[toolchain]\nconda = ['libstdcxx 14.*', '{sysroot}']");
+    let app = app(&channel).settings(settings(&channel, &format!("{FOO}\n{toolchain}")));
+
+    app.larder("configure").succeeds().says("Foo 1.1 in");
+
+    assert!(!locked(&app, conda_platform()).contains(&"libstdcxx 15.1".to_owned()));
+}
+
+#[test]
 fn a_request_that_cannot_be_met_says_why() {
     let channel = channel();
     let app = app(&channel);

@@ -1,7 +1,9 @@
 //! conda-forge's own packages, with this machine's compiler.
 
+use std::fs;
+
 use super::sample::settings;
-use crate::support::{Channel, Project};
+use crate::support::{Channel, CondaPackage, PLACEHOLDER, Project};
 
 const LINES: &str = "\
 Boost = { conda = 'libboost-devel', version = '^1.86' }
@@ -37,17 +39,30 @@ fn an_application_on_six_libraries_builds_with_the_machine_s_compiler() {
 #[test]
 #[ignore = "tier 3: needs real conda packages"]
 fn a_static_library_and_cmake_s_own_protobuf_module_link_too() {
-    let channel = Channel::real();
-    let lines = "Catch2 = { conda = 'catch2' }\nProtobuf = { conda = ['libprotobuf', 'zlib'] }";
-    let app = Project::new()
-        .settings(settings(&channel, lines))
+    let (channel, own, app) = (Channel::real(), Channel::named("own"), Project::new());
+    // GCC 14 and later call this function, which an older libstdc++ lacks.
+    let source = "void __cxa_call_terminate(void*);
+        int recent(void* error) { if (error) __cxa_call_terminate(error); return 0; }";
+    app.file("recent.c", source).sh("cc -fPIC -c recent.c; ar rc recent.a recent.o").succeeds();
+    let config = format!(
+        "add_library(recent STATIC IMPORTED)
+        set_property(TARGET recent PROPERTY IMPORTED_LOCATION {PLACEHOLDER}/lib/librecent.a)"
+    );
+    own.publish(
+        CondaPackage::new("recent", "1.0")
+            .depends("libstdcxx >=14")
+            .file("lib/librecent.a", fs::read(app.path("recent.a")).unwrap())
+            .file("lib/cmake/recent/recent-config.cmake", config),
+    );
+    let lines = "recent = { conda = 'recent' }\nProtobuf = { conda = ['libprotobuf', 'zlib'] }";
+    app.settings(own.provider() + &settings(&channel, lines))
         .file("note.proto", include_str!("application/note.proto"))
         .file("empty.cpp", "")
-        .file("main.cpp", "#include <catch2/catch_session.hpp>\nint main() { return Catch::Session().run() == 0; }")
+        .file("main.cpp", "extern \"C\" int recent(void*);\nint main() { return recent(nullptr); }")
         .cmakelists(
             r#"enable_language(CXX)
             set(CMAKE_CXX_STANDARD 17)
-            find_package(Catch2 REQUIRED)
+            find_package(recent REQUIRED)
             find_package(Protobuf REQUIRED)
             protobuf_generate_cpp(sources headers note.proto)
             add_library(inner STATIC ${sources})
@@ -56,11 +71,11 @@ fn a_static_library_and_cmake_s_own_protobuf_module_link_too() {
             add_library(outer STATIC empty.cpp)
             target_link_libraries(outer PRIVATE inner)
             add_executable(app main.cpp)
-            target_link_libraries(app PRIVATE outer Catch2::Catch2)
+            target_link_libraries(app PRIVATE outer recent)
             target_link_options(app PRIVATE LINKER:--require-defined=descriptor_table_note_2eproto)"#,
         );
 
     app.larder("build").succeeds();
 
-    app.sh("build/app").succeeds().says("No tests ran");
+    app.sh("build/app").succeeds();
 }
