@@ -111,11 +111,18 @@ impl Unpacker<'_> {
         }
     }
 
-    /// GCC's `specs` file adds the prefix to each program's run path and to the search for headers.
-    /// A toolchain's prefix has libraries that are not the project's, so there GCC keeps its own rules.
+    /// GCC's `specs` and Clang's files for each driver add the prefix to a program's run path and to
+    /// the search for headers. A toolchain's prefix has libraries that are not the project's, so there
+    /// the compilers keep their own rules. Clang then has its sysroot from the file for its target.
     fn is_left_out(&self, path: &str) -> bool {
         self.package.environment == CondaEnvironment::Toolchain
-            && matches!(Vec::from_iter(path.split('/'))[..], ["lib", "gcc", _, _, "specs"])
+            && match Vec::from_iter(path.split('/'))[..] {
+                ["lib", "gcc", _, _, "specs"] => true,
+                ["bin", file] => {
+                    file.ends_with(".cfg") && (file.contains("-clang") || file.contains("-flang"))
+                }
+                _ => false,
+            }
     }
 
     /// Where a path of the package goes. One for every Python leaves that to the installer.

@@ -111,8 +111,7 @@ impl Invocation {
             return cmake::program();
         }
         let document = self.project.lockfile.repairing().read_document()?.unwrap_or_default();
-        let mut run = self.run_settings(document, Purpose::Build)?;
-        toolchain::select(&mut run, reporter).map(|_| run.cmake)
+        toolchain::cmake_for(&self.run_settings(document, Purpose::Build)?, reporter)
     }
 
     /// Goes on with the names by which the last configure knew the two directories. Through a link

@@ -5,6 +5,7 @@
 //! links to the programs that were asked for, in `bin/`, and to the compilers' runtimes, in `lib/`.
 
 use std::collections::BTreeMap;
+use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -16,9 +17,15 @@ use larder_lockfiles::CondaPackage;
 const COMPILER_PACKAGES: [&str; 6] = ["binutils", "clang", "gcc", "gfortran", "gxx", "llvm-tools"];
 /// The pinned compiler finds these by itself. The machine's would take them from `PATH`.
 const BACK_ENDS: [&str; 4] = ["as", "ld", "ld.bfd", "ld.gold"];
+/// The names that CMake and Make try first, each with how those of its stand-ins end.
+const DEFAULT_NAMES: [(&str, [&str; 2]); 2] =
+    [("cc", ["/clang", "-gnu-cc"]), ("c++", ["/clang++", "-gnu-c++"])];
 /// The libraries that a compiler links on its own, each without `lib` and `.so`.
 const RUNTIMES: &str = "\
     stdc++ gcc_s gomp atomic itm quadmath gfortran asan hwasan lsan tsan ubsan c++ c++abi unwind omp";
+
+/// Files of the prefix, by the names of their links.
+type Links<'a> = BTreeMap<&'a OsStr, &'a Path>;
 
 /// Makes the directory unless it is there, and gives its path.
 pub(super) fn ensure(environment: &Environment, packages: &[&CondaPackage]) -> Result<PathBuf> {
@@ -47,8 +54,8 @@ pub(super) fn ensure(environment: &Environment, packages: &[&CondaPackage]) -> R
 
     let draft = tempfile::tempdir_in(environment.directory()).at("create", &front)?;
     let made = draft.path().join("front");
-    link_all(&made.join("bin"), &programs, environment.directory())?;
-    link_all(&made.join("lib"), &runtimes, environment.directory())?;
+    link_all(&made.join("bin"), with_default_names(by_name(&programs)), environment.directory())?;
+    link_all(&made.join("lib"), by_name(&runtimes), environment.directory())?;
     match fs::rename(&made, &front) {
         // Another run may have been faster.
         Err(error) if !front.exists() => Err(error).at("create", &front),
@@ -61,7 +68,7 @@ pub(super) fn target_directory(prefix: &Path) -> Result<Option<PathBuf>> {
     Ok(files::children(prefix)?.into_iter().find(|path| path.join("sysroot").is_dir()))
 }
 
-/// Only the name with a version is one that a program asks for.
+/// A program asks for the name with a version, except for LLVM's OpenMP.
 fn is_runtime(file: &str) -> bool {
     let stem = file.strip_prefix("lib").and_then(|rest| rest.split_once(".so"));
     stem.is_some_and(|(stem, version)| {
@@ -71,11 +78,25 @@ fn is_runtime(file: &str) -> bool {
     })
 }
 
-/// Of two files with one name, the later gets the link.
-fn link_all(directory: &Path, files: &[PathBuf], entry: &Path) -> Result<()> {
+/// Of two files with one name, the later is kept.
+fn by_name(files: &[PathBuf]) -> Links<'_> {
+    files.iter().filter_map(|path| Some((path.file_name()?, path.as_path()))).collect()
+}
+
+/// Only the packages `gcc` and `gxx` have `cc` and `c++`. Without those, CMake would take the machine's.
+fn with_default_names(mut programs: Links) -> Links {
+    for (name, ends) in DEFAULT_NAMES {
+        let find = |end| programs.values().find(|path| path.to_string_lossy().ends_with(end));
+        if let Some(&program) = ends.into_iter().find_map(find) {
+            programs.entry(name.as_ref()).or_insert(program);
+        }
+    }
+    programs
+}
+
+fn link_all(directory: &Path, links: Links, entry: &Path) -> Result<()> {
     fs::create_dir_all(directory).at("create", directory)?;
-    let by_name = BTreeMap::from_iter(files.iter().filter_map(|it| Some((it.file_name()?, it))));
-    for (name, file) in by_name {
+    for (name, file) in links {
         let target = Path::new("../..").join(file.strip_prefix(entry).unwrap_or(file));
         let link = directory.join(name);
         files::symlink(target, &link).at("create", &link)?;

@@ -3,4 +3,4 @@
 mod front;
 mod selection;
 
-pub(crate) use selection::{check_attached, is_pinned, select};
+pub(crate) use selection::{check_attached, cmake_for, is_pinned, select};

@@ -1,5 +1,6 @@
 //! Chooses a run's CMake and its toolchain, by the settings and the lock.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use larder_conda::{Channels, Check, Request, Wanted, host_platform};
@@ -14,6 +15,8 @@ use crate::build_dir::{PinnedToolchain, cached_toolchain};
 use crate::context::{Project, RunSettings, command_line};
 use crate::{cmake, environments};
 
+const CMAKE_VARIABLE: &str = "LARDER_CMAKE";
+
 pub(crate) fn is_pinned(project: &Project) -> Result<bool> {
     Ok(!Extended::of(&project.settings)?.toolchain.conda.is_empty())
 }
@@ -24,29 +27,44 @@ pub(crate) fn select(
     run: &mut RunSettings,
     reporter: &Arc<dyn Reporter>,
 ) -> Result<Facts<CondaPackage>> {
+    let (toolchain, solutions) = install(run, reporter, Check::Files)?.unzip();
+    if let Some(toolchain) = &toolchain {
+        warn(toolchain, run, &**reporter);
+    }
+    run.cmake = choose_cmake(toolchain.as_ref())?;
+    run.tools.toolchain = toolchain;
+    Ok(solutions.unwrap_or_default())
+}
+
+/// The CMake that [`select`] would choose, for a question that comes before the run.
+pub(crate) fn cmake_for(run: &RunSettings, reporter: &Arc<dyn Reporter>) -> Result<PathBuf> {
+    choose_cmake(install(run, reporter, Check::Presence)?.unzip().0.as_ref())
+}
+
+/// An environment's files are many, so `check` applies only if the build directory is new to them.
+fn install(
+    run: &RunSettings,
+    reporter: &Arc<dyn Reporter>,
+    check: Check,
+) -> Result<Option<(PinnedToolchain, Facts<CondaPackage>)>> {
     let Project { directory, settings, store, .. } = &run.project;
     let specs = Extended::of(settings)?.toolchain.conda;
     if specs.is_empty() {
-        run.cmake = cmake::program()?;
-        return Ok(Facts::default());
+        return Ok(None);
     }
-    let parse = |spec: &String| {
-        Request::parse(spec)
-            .map_err(|error| error.field("in", format_args!("[toolchain] of {PROJECT_FILE}")))
-    };
-    let requests = specs.iter().map(parse).collect::<Result<Vec<_>>>()?;
+    let requests = specs.iter().map(|spec| parse(spec)).collect::<Result<Vec<_>>>()?;
     let resolver =
         Resolver::new(store.clone(), settings, directory, run.mode.offline, reporter.clone())?;
     let wanted =
         Wanted { environment: Toolchain, requests: &requests, toolchain: &Facts::default() };
     let channels = Channels::new(resolver.context(), settings)?;
-    let solutions = environments::solve(run, &channels, &wanted)?;
+    let solutions = environments::solve(run, &channels, &wanted)
+        .map_err(|error| with_advice_on_versions(error, &specs))?;
 
-    let install = |check| environments::install(run, &resolver, &solutions, Toolchain, check);
-    let mut environment = install(Check::Presence)?;
-    // Its files are many, so they are checked only for a build directory that is new to them.
-    if cached_toolchain(run.state.build()) != Some(environment.prefix()) {
-        environment = install(Check::Files)?;
+    let ensure = |check| environments::install(run, &resolver, &solutions, Toolchain, check);
+    let mut environment = ensure(Check::Presence)?;
+    if check == Check::Files && cached_toolchain(run.state.build()) != Some(environment.prefix()) {
+        environment = ensure(check)?;
     }
     let prefix = environment.prefix();
     let toolchain = PinnedToolchain {
@@ -55,23 +73,50 @@ pub(crate) fn select(
         digest: digest(&specs, &solutions),
         prefix,
     };
-    let pinned_cmake = toolchain.has("cmake").then(|| toolchain.prefix.join("bin/cmake"));
-    run.cmake = match (pinned_cmake, settings::variable("LARDER_CMAKE")) {
-        (Some(pinned), None) => pinned,
-        (Some(_), Some(named)) => {
-            let text = format!(
-                "LARDER_CMAKE is {}, so the CMake of [toolchain] is not used",
-                named.display()
-            );
-            reporter.say(Level::Warning, &text);
-            cmake::program()?
-        }
-        (None, _) => {
-            cmake::program().map_err(|error| error.detail("[toolchain] can list \"cmake\" too"))?
-        }
-    };
-    run.tools.toolchain = Some(toolchain);
-    Ok(solutions)
+    Ok(Some((toolchain, solutions)))
+}
+
+fn parse(spec: &str) -> Result<Request> {
+    Request::parse(spec).map_err(|error| {
+        let error = error.field("in", format_args!("[toolchain] of {PROJECT_FILE}"));
+        error.hint(
+            "write a package's name and a conda version, as in \"gxx 14.*\" or \"cmake >=3.28\"",
+        )
+    })
+}
+
+/// In a range, `14` stands for any 14.x. To conda it is one version.
+fn with_advice_on_versions(error: Error, specs: &[String]) -> Error {
+    let is_number = |text: &str| text.split('.').all(|part| part.parse::<u32>().is_ok());
+    let is_exact = |spec: &&String| spec.split_once(' ').is_some_and(|(_, rest)| is_number(rest));
+    match specs.iter().find(is_exact).filter(|_| error.kind() == ErrorKind::Failed) {
+        Some(spec) => error.hint(format_args!(
+            "\"{spec}\" is that exact version; \"{spec}.*\" is any that starts so"
+        )),
+        None => error,
+    }
+}
+
+fn choose_cmake(toolchain: Option<&PinnedToolchain>) -> Result<PathBuf> {
+    match toolchain.filter(|_| settings::variable(CMAKE_VARIABLE).is_none()) {
+        Some(toolchain) if toolchain.has("cmake") => Ok(toolchain.prefix.join("bin/cmake")),
+        Some(_) => cmake::program().map_err(|it| it.detail("[toolchain] can list \"cmake\" too")),
+        None => cmake::program(),
+    }
+}
+
+fn warn(toolchain: &PinnedToolchain, run: &RunSettings, reporter: &dyn Reporter) {
+    if let Some(named) = settings::variable(CMAKE_VARIABLE).filter(|_| toolchain.has("cmake")) {
+        let named = named.display();
+        let text = format!("{CMAKE_VARIABLE} is {named}, so the CMake of [toolchain] is not used");
+        reporter.say(Level::Warning, &text);
+    }
+    let has_space = toolchain.prefix.to_string_lossy().contains(' ');
+    if has_space && toolchain.has("gcc") && cached_toolchain(run.state.build()).is_none() {
+        let text = "the store's path has a space, so its GCC may fail with OpenMP and with link-time \
+            optimisation\n\nhint: set LARDER_STORE to a path without one";
+        reporter.say(Level::Warning, text);
+    }
 }
 
 /// For a configure that larder did not start, which cannot change its own compiler or CMake. It

@@ -88,10 +88,21 @@ fn a_machine_with_only_larder_locks_builds_and_runs() {
 }
 
 #[test]
+fn a_preset_needs_no_cmake_on_the_machine() {
+    let channel = channel();
+    let presets = r#"{"version": 3, "configurePresets": [
+        {"name": "p", "binaryDir": "${sourceDir}/out/${hostSystemName}"}]}"#;
+    let app = pin(&Project::new(), &channel, SPECS).file("CMakePresets.json", presets);
+    with_only_larder(&app).larder("configure --preset p --warn-uninitialized").succeeds();
+    assert!(app.exists("out/Linux/build.ninja"));
+}
+
+#[test]
 fn a_wrong_table_is_refused_with_its_cause() {
     let (app, channel) = (Project::new(), channel());
     for (specs, cause) in [
         ("'gcc >>1'", "[toolchain] of larder.toml"),
+        ("'gcc 7'", "\"gcc 7.*\" is any"),
         ("'elsewhere::gcc'", "must start with a package's name"),
         ("'gcc 3.*'", "gcc 3.*"),
         ("'no-such-compiler'", "no-such-compiler"),

@@ -1,6 +1,6 @@
-//! conda-forge's own GCC, CMake and Ninja.
+//! conda-forge's own GCC, Clang, CMake and Ninja.
 
-use super::checkouts::with_only_larder;
+use super::checkouts::{second_checkout, with_only_larder, without_paths};
 use crate::packages::catalogue::Catalogue;
 use crate::support::{Channel, Project, Tree};
 
@@ -64,4 +64,26 @@ fn every_part_of_a_build_gets_the_compiler_and_none_of_its_environment() {
     app.sh("readelf -d out/bin/app out/stage/bin/external").succeeds().never_says(&store);
     app.remove(app.store()).remove("build");
     app.sh("out/bin/app; out/stage/bin/external").succeeds().stdout_is("GCC 14\nGCC 14\n");
+}
+
+#[test]
+#[ignore = "tier 3: needs real conda packages"]
+fn clang_is_taken_in_place_of_the_machine_s_compiler_and_is_reproducible() {
+    let channel = Channel::real();
+    let app = Project::new()
+        .user_settings(channel.provider())
+        .settings("toolchain.conda = ['clangxx 23.*']")
+        .file("main.cpp", PROGRAM)
+        .file("CMakeLists.txt", project_code("app"));
+    app.larder("lock").succeeds().says("identification is Clang 23.");
+    let other = second_checkout(&app);
+
+    for checkout in [&app, &other] {
+        let built = checkout.larder("build --locked --reproducible -DCMAKE_BUILD_TYPE=Debug");
+        built.succeeds().never_says("arning");
+        checkout.cmake("--install build --prefix out").succeeds();
+        checkout.remove(checkout.store()).sh("out/bin/app").succeeds();
+    }
+
+    without_paths(&app, "out").assert_same(&without_paths(&other, "out"));
 }
