@@ -54,7 +54,8 @@ impl Linking<'_> {
         }
         let tree = self.tree(pin, patch);
         let was_linked = earlier.as_ref().and_then(SharedTree::in_record).as_ref() == Some(&tree);
-        if sharing.is_barred(path) || !was_linked && sharing.is_refused(&tree) {
+        let is_refused = || !was_linked && sharing.is_refused(&tree);
+        if sharing.is_barred(path) || is_refused() {
             return Ok(false);
         }
         let stage = match self.patch.clone() {
@@ -65,7 +66,8 @@ impl Linking<'_> {
         record.patches = self.patches.iter().map(|file| file.sha256.clone()).collect();
         let create = || {
             let fill = |draft: &Path| copies.make(self.copy.fetch, pin, draft);
-            if patch.is_some() {
+            // Another build may have found a write while this one waited for the tree.
+            if patch.is_some() || is_refused() {
                 Ok(false)
             } else {
                 self.or_refuse(&tree, tree.create(self.store(), fill))
@@ -196,6 +198,8 @@ impl Linking<'_> {
             Finding::Intact(known) => {
                 keep_builds_correct(tree, known, self.copy.path).map(|()| true)
             }
+            // The build that is running finds the write, and may be able to keep it.
+            Finding::Changed(..) if tree.is_used_by_another(self.copy.path) => Ok(false),
             finding => {
                 sharing.retire(tree, &self.copy.fetch.name, &finding).and_then(|()| create())
             }

@@ -158,9 +158,11 @@ impl Sharing {
             Finding::Intact(_) if is_same => return Ok(Sight::Intact),
             Finding::Intact(_) => {}
             Finding::Changed(..) if is_beside_own => return Ok(Sight::Intact),
+            // The build that is running finds the write, and may be able to keep it.
+            Finding::Changed(..) if known.is_none() && tree.is_used_by_another(link) => {}
             Finding::Changed(changed, changes) if known.is_some() && is_same && is_active => {
                 self.refuse(&tree);
-                if !tree.users().is_another_in_use(link) && tree.strays().is_empty() {
+                if !tree.is_used_by_another(link) && tree.strays().is_empty() {
                     self.leave(link);
                     take_over(files, &tree, record.clone(), changed.manifest)?;
                     let text = format!(

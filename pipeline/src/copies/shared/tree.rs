@@ -126,6 +126,11 @@ impl SharedTree {
         self.users().enter(link).map(drop)
     }
 
+    /// Whether a run is using it through another link than this.
+    pub fn is_used_by_another(&self, link: &Path) -> bool {
+        self.users().is_another_in_use(link)
+    }
+
     pub(super) fn users(&self) -> Users {
         Users(self.directory.join("users"))
     }
