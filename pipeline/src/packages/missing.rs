@@ -95,12 +95,6 @@ fn describe(packages: &Packages, call: &Call, offer: Option<Offer>) -> Option<Er
     let error = match (call.asked.way, call.refused_path()) {
         (Way::Registry, _) if let Some(error) = packages.selection().conda.mismatch(name) => error,
         (Way::Registry, None) => return None,
-        (Way::Registry, Some(_))
-            if packages.selection().conda.names.contains(&name.to_lowercase()) =>
-        {
-            Error::failed(format_args!("the search for `{name}` passed over the conda package"))
-                .hint("that may lack the file or the version which this call looks for first")
-        }
         (Way::Registry, Some(_)) => Error::failed(format_args!(
             "the search for `{name}` passed over the registry's package"
         ))
