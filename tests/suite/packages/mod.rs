@@ -12,7 +12,7 @@ pub mod machine;
 mod missing;
 mod names;
 mod policy;
-mod real;
+pub mod real;
 mod registries;
 mod repositories;
 mod transparency;

@@ -27,7 +27,8 @@ fn zlib() -> Tree {
     scratch.tree("").file("win32/zlib1.rc", "").under("zlib")
 }
 
-fn catalogue() -> Catalogue {
+/// The starter index's recipes, with Debian's sources on loopback.
+pub fn catalogue() -> Catalogue {
     let catalogue = Catalogue::new();
     for (name, package) in SOURCES {
         let entries = larder_registry_index::starter::ENTRIES;

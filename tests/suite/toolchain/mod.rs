@@ -1,5 +1,6 @@
 //! `--reproducible` and `[toolchain]`.
 
+mod application;
 mod checkouts;
 mod pinned;
 mod real;
