@@ -113,7 +113,8 @@ impl GitOrigin {
             .hint("give it to git's credential helper, or put it under [host] in your settings"));
         }
         if address.kind() != AddressKind::Remote {
-            return Err(Error::invalid(format_args!("{address} is not the URL of a repository"))
+            let message = format!("{address} is not the URL of a repository on a server");
+            return Err(Error::invalid(message)
                 .hint("to use your own checkout, set FETCHCONTENT_SOURCE_DIR_<NAME>"));
         }
         if let Some(path) = subdirectory.as_ref().filter(|path| !is_inside(path)) {

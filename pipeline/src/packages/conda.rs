@@ -155,7 +155,10 @@ impl Conda {
         let error = Error::failed(format_args!(
             "the conda packages do not have the `{name}` that this call asks for"
         ));
-        Some(if chosen.is_empty() {
+        let spelling = larder_conda::names::find(name).map(|row| row.name).filter(|it| *it != name);
+        Some(if let Some(spelling) = spelling {
+            error.hint(format_args!("letter case matters here: write `find_package({spelling})`"))
+        } else if chosen.is_empty() {
             error.detail("they answer for it since one of them needs it").hint(format_args!(
                 "to choose its version, list `{name}` under [dependencies] in {PROJECT_FILE}"
             ))

@@ -1,7 +1,8 @@
 //! After a configure has failed: the required package that was not to be had, and how to get it.
 
+use larder_conda::names;
 use larder_core::settings::{Extended, Origin, PROJECT_FILE};
-use larder_core::{Error, ErrorKind, LogFailure, PackageName};
+use larder_core::{Error, ErrorKind, LogFailure, PackageName, text};
 use larder_providers::registry::add_line;
 use larder_registry_index::Range;
 
@@ -82,6 +83,13 @@ fn advice(packages: &Packages, offer: &Offer) -> String {
     }
 }
 
+/// A much-used package's name, of which `name` may be a misspelling.
+fn likely_name(name: &str) -> Option<&'static str> {
+    let known: Vec<String> = names::all().map(|row| row.name.to_lowercase()).collect();
+    let row = names::find(text::closest(&name.to_lowercase(), known.iter().map(String::as_str))?)?;
+    Some(row.name).filter(|likely| *likely != name)
+}
+
 fn is_from_git(packages: &Packages, name: &PackageName) -> bool {
     let listed = Extended::of(&packages.cx.run.project.settings).or_log("read the settings again");
     let entry = listed.and_then(|mut listed| listed.dependencies.remove(name));
@@ -122,7 +130,12 @@ fn describe(packages: &Packages, call: &Call, offer: Option<Offer>) -> Option<Er
             Some(error.hint(format_args!("{add}\nhint: to use the machine's, {allow}")))
         }
         (Some(add), false) => Some(error.hint(add)),
-        (None, true) => Some(error.hint(allow)),
+        (None, true) => Some(match likely_name(name) {
+            Some(likely) => error.hint(format_args!(
+                "did you mean `find_package({likely})`?\nhint: to use the machine's, {allow}"
+            )),
+            None => error.hint(allow),
+        }),
         // CMake has said all that there is to say.
         (None, false) if call.asked.way != Way::Registry && call.refused_path().is_none() => None,
         (None, false) => Some(error),

@@ -130,6 +130,9 @@ impl Licenses<'_> {
             let ids = if ids == UNKNOWN { "an unknown licence" } else { &ids };
             plain(format_args!("`{}` {verb} {ids}", package.entry.name()))
         };
-        self.packages.iter().filter(|package| !denied(package).is_empty()).map(line).collect()
+        // A conda package is listed once for each platform and environment.
+        let mut seen = BTreeSet::new();
+        let lines = self.packages.iter().filter(|package| !denied(package).is_empty()).map(line);
+        lines.filter(|line| seen.insert(line.clone())).collect()
     }
 }

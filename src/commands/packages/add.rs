@@ -84,7 +84,8 @@ impl Add {
         }
         let in_conda = listed.conda_dependencies().map(|(name, ..)| name.clone()).collect();
         let registries = registries.leaving_to_conda(in_conda);
-        let sources = choose_sources(&listed, &document, &registries)?;
+        let sources = choose_sources(&listed, &document, &registries)
+            .map_err(|error| offer_other_origins(error, &lines, &registries))?;
         let has_conda = lines.values().any(|line| matches!(line.origin, Origin::Conda(_)));
         let binaries = if has_conda { conda.choose_versions(&listed)? } else { BTreeMap::new() };
 
@@ -186,6 +187,28 @@ impl Line {
             }
         }
         Ok(())
+    }
+}
+
+/// Says where else to look, if no registry has a release in a range that was asked for.
+fn offer_other_origins(
+    error: Error,
+    lines: &BTreeMap<PackageName, Line>,
+    registries: &Registries,
+) -> Error {
+    let lacks = |name, range: &Range| {
+        let releases = registries.releases(name);
+        releases.is_ok_and(|all| !all.iter().any(|release| range.contains(&release.version)))
+    };
+    let lacking = lines.iter().find_map(|(name, line)| {
+        let range = line.range.as_ref().filter(|_| line.origin == Origin::Registry)?;
+        lacks(name, range).then_some((name, range))
+    });
+    match lacking {
+        Some((name, range)) => error.hint(format_args!(
+            "try `larder add --conda '{name}@{range}'`, or `larder add 'gh:OWNER/REPO@{range}'`"
+        )),
+        None => error,
     }
 }
 

@@ -60,6 +60,7 @@ fn what_the_channel_cannot_give_is_not_written() {
     for (arguments, fault) in [
         ("--conda nothing", "no channel has `nothing`"),
         ("Boost@3", "libboost-devel"),
+        ("fmt@^12", "try `larder add --conda 'fmt@^12'`"),
         ("OpenSSL", "absent"),
         ("sqlite", "did you mean `SQLite3`?"),
         ("libwidget-devel", "larder add --conda"),
@@ -67,6 +68,25 @@ fn what_the_channel_cannot_give_is_not_written() {
         app.larder(format!("add {arguments}")).fails().says(fault);
     }
     assert!(!app.exists("larder.toml"));
+}
+
+#[test]
+#[ignore = "tier 2: takes more than a few seconds"]
+fn a_misspelt_call_is_told_the_name() {
+    let app = Project::new().user_settings(DENY.to_owned() + &channel().provider());
+    app.code("find_package(Sqlite REQUIRED)");
+    app.larder("configure").fails().says("did you mean `find_package(SQLite3)`?");
+}
+
+#[test]
+#[ignore = "tier 2: takes more than a few seconds"]
+fn a_vendor_directory_is_not_asked_for_conda_packages() {
+    let channel = channel();
+    let app = Project::new().user_settings(channel.provider()).code("find_package(TBB REQUIRED)");
+    app.larder("add TBB").succeeds();
+    app.larder("lock").succeeds();
+    app.larder("vendor").succeeds();
+    app.with_empty_store().larder("configure").succeeds().never_says("passed over");
 }
 
 #[test]

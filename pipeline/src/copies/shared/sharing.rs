@@ -204,8 +204,12 @@ impl Sharing {
         }
         text += &format!(
             "\n  builds get the locked files again\n\n\
-             hint: to work on `{name}`, set `copy = \"private\"` under [package.{name}]"
+             hint: to work on `{name}`, have `copy = \"private\"` under [package.{name}], and configure"
         );
+        if finding.has_work() {
+            text +=
+                "\nhint: to get your edits back, then copy those files into its source directory";
+        }
         self.cx.diagnostics.say(Level::Warning, &text);
         Ok(())
     }
