@@ -260,11 +260,9 @@ impl Invocation {
             cmake
                 .args(self.arguments.rest.iter().filter(|word| is_first || *word != "--fresh"))
                 .args(more);
-            // In a session, larder's `PreLoad.cmake` does all that these would.
-            if !build_dir::can_preload(&cx.run.state) {
-                let (state, preset) = (&cx.run.state, self.preset.as_ref());
-                cmake.args(build_dir::entry_arguments(state, &self.arguments, preset));
-            }
+            // When CMake 4 starts over for another compiler, it reads these and no `PreLoad.cmake`.
+            let (state, preset) = (&cx.run.state, self.preset.as_ref());
+            cmake.args(build_dir::entry_arguments(state, &self.arguments, preset));
             for (name, value) in &self.environment {
                 match value {
                     Some(value) => cmake.env(name, value),
