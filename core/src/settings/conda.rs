@@ -68,7 +68,7 @@ impl CondaProvider {
 fn settle_url(url: &Secret, base: &Path) -> Result<Secret> {
     let text = url.expose();
     match text.split_once("://") {
-        // anaconda.org's way to pass a token, which would show wherever the address does.
+        // Some channels take a token in the path, where it would show wherever the address does.
         Some(("http" | "https", rest)) if rest.split('/').nth(1) == Some("t") => {
             Err(Error::invalid("a channel's `url` cannot have a token in its path")
                 .hint("take `/t/…` out, and give the token under [host] in the user's settings"))
