@@ -25,6 +25,7 @@ limits.files [..] default
 limits.submodule-depth [..] default
 limits.dependency-depth [..] default
 limits.document-size [..] default
+LARDER_CONDA_FORGE [..] the environment
 LARDER_MACHINE_CONFIG [..] the environment
 LARDER_MIRROR [..] mirror [..] the environment",
     );
