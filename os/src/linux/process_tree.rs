@@ -1,12 +1,13 @@
 //! This process among the others: its descendants, its terminal, its priority, and their ends.
 
 use std::path::Path;
+use std::str::FromStr;
 use std::time::Duration;
 use std::{fs, io, thread};
 
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
-use rustix::process::{Pid, PidfdFlags, pidfd_open, test_kill_process};
+use rustix::process::{Pid, PidfdFlags, kill_process, pidfd_open, test_kill_process};
 
 use crate::unix::signals::Signal;
 
@@ -14,6 +15,7 @@ use crate::unix::signals::Signal;
 pub const PRINT_OWN_SHELL_LINE: &str = r"tr '\0' '\n' </proc/$$/cmdline | sed 1,2d";
 
 // Positions in a process's `stat` file, counted from the field after its name.
+const STATE: usize = 0;
 const PARENT: usize = 1;
 const GROUP: usize = 2;
 const FOREGROUND_GROUP: usize = 5;
@@ -36,10 +38,26 @@ pub fn family(root: u32) -> Vec<u32> {
     family
 }
 
+/// From now on, a descendant whose parent ends becomes this process's child, and so stays in its family.
+pub fn adopt_orphans() -> io::Result<()> {
+    Ok(rustix::process::set_child_subreaper(Some(rustix::process::getpid()))?)
+}
+
+/// Kills each descendant of this process that has not ended, and says whether there was one.
+pub fn kill_descendants() -> bool {
+    let is_alive = |id: &u32| {
+        let state: Option<char> = stat_field(Path::new(&format!("/proc/{id}")), STATE);
+        state.is_some_and(|state| state != 'Z')
+    };
+    let living = family(std::process::id()).into_iter().skip(1).filter(is_alive);
+    let living = living.filter_map(|id| Pid::from_raw(id.try_into().ok()?));
+    living.filter(|&id| kill_process(id, rustix::process::Signal::KILL).is_ok()).count() > 0
+}
+
 /// Whether this process is in the group to which its terminal sends the signals of its keys.
 pub fn is_in_foreground() -> bool {
     let own = Path::new("/proc/self");
-    let group = stat_field(own, GROUP);
+    let group: Option<u32> = stat_field(own, GROUP);
     group.is_some() && group == stat_field(own, FOREGROUND_GROUP)
 }
 
@@ -75,7 +93,7 @@ pub fn lower_thread_priority() -> io::Result<()> {
     Ok(())
 }
 
-fn stat_field(process: &Path, index: usize) -> Option<u32> {
+fn stat_field<T: FromStr>(process: &Path, index: usize) -> Option<T> {
     let stat = fs::read_to_string(process.join("stat")).ok()?;
     stat.rsplit_once(')')?.1.split_whitespace().nth(index)?.parse().ok()
 }

@@ -8,13 +8,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::{Duration, SystemTime};
 
-use larder_core::{Level, PackageName, Result};
+use larder_core::{Level, LogFailure, PackageName, Result};
+use larder_os::process_tree;
 
 use super::record_files::RecordFiles;
 use super::removal::{self, Placement, Removal};
 use crate::build_dir::State;
 use crate::context::{Context, Purpose};
-use crate::process::child::CleanUp;
+use crate::process::child::{self, CleanUp};
 use crate::sync::hold;
 
 /// A new directory gets its time from a clock that lags by up to this much.
@@ -102,6 +103,7 @@ impl Loans {
     pub fn take(&self, removal: &Removal<'_>, state: &State) -> Result<()> {
         let &Removal { cx, name, path, placement, .. } = removal;
         let _clean_up = CleanUp::begin();
+        process_tree::adopt_orphans().or_log("keep track of the run's processes");
         let is_missing = |path: &&Path| path.symlink_metadata().is_err();
         let missing: Vec<_> = path.ancestors().take_while(is_missing).map(Path::to_owned).collect();
         let is_empty = fs::read_dir(path).is_ok_and(|mut entries| entries.next().is_none());
@@ -120,6 +122,11 @@ impl Loans {
 
     pub fn return_all(&self, cx: &Context) {
         let loans = std::mem::take(&mut *hold(&self.loans));
+        if !loans.is_empty() {
+            // An interrupted `git clone` removes its directory, and may get to that after CMake has
+            // ended. The owner's files must not be back by then.
+            child::end_leftovers();
+        }
         for loan in loans.iter().rev() {
             if let Err(error) = loan.give_back(cx) {
                 let error = error.context(format_args!("cannot put {} back", loan.path.display()));

@@ -3,6 +3,8 @@
 use std::process::{self, Child, ExitStatus};
 use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering};
 use std::sync::{Mutex, Once};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use larder_core::{Error, IoContext, LogFailure, Result};
 use larder_os::process_tree;
@@ -58,6 +60,16 @@ pub(crate) fn wait(spawn: impl FnOnce() -> Result<Child>, reach: Reach) -> Resul
     let status = child.wait().doing("wait for a program");
     hold(&RUNNING).retain(|&(running, _)| running != id);
     status
+}
+
+/// If this run has been told to stop, ends what is left of the programs that it started.
+pub(crate) fn end_leftovers() {
+    // A process that waits for a disk cannot be killed meanwhile, so this gives up in the end.
+    let deadline = Instant::now() + Duration::from_secs(10);
+    while interruption().is_some() && process_tree::kill_descendants() && Instant::now() < deadline
+    {
+        thread::sleep(Duration::from_millis(5));
+    }
 }
 
 /// The number of the signal that told this run to stop, if one has.

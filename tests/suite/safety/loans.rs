@@ -22,6 +22,18 @@ fn lock_puts_a_borrowed_directory_back_however_often_it_is_told_to_stop() {
 }
 
 #[test]
+fn a_program_that_outlives_an_interrupted_lock_cannot_touch_the_directory_that_is_put_back() {
+    let forge = Forge::start();
+    let late = "trap '' TERM; (while [ -e $OWN/dep.saved-1 ]; do sleep 0.01; done; rm -r $OWN/dep) \
+        >&- 2>&- & kill $larder";
+    let app = signalling_project(&forge, late).code("execute_process(COMMAND sleep 20)");
+    app.sh("export OWN=$PWD/own; echo $$ > ../pid; exec larder lock");
+    app.sh("sleep 0.3").succeeds();
+
+    assert_eq!(app.read("own/dep/notes.txt"), "mine");
+}
+
+#[test]
 fn a_directory_that_a_killed_lock_had_borrowed_is_named_until_it_is_moved() {
     let forge = Forge::start();
     let app = signalling_project(&forge, "kill -KILL $larder $PPID");
