@@ -62,12 +62,15 @@ pub(crate) fn wait(spawn: impl FnOnce() -> Result<Child>, reach: Reach) -> Resul
     status
 }
 
-/// If this run has been told to stop, ends what is left of the programs that it started.
+/// If this run has been told to stop and has things to put back, ends what is left of the programs
+/// that it started.
 pub(crate) fn end_leftovers() {
+    if interruption().is_none() || CLEAN_UPS.load(Ordering::SeqCst) == 0 {
+        return;
+    }
     // A process that waits for a disk cannot be killed meanwhile, so this gives up in the end.
     let deadline = Instant::now() + Duration::from_secs(10);
-    while interruption().is_some() && process_tree::kill_descendants() && Instant::now() < deadline
-    {
+    while process_tree::kill_descendants() && Instant::now() < deadline {
         thread::sleep(Duration::from_millis(5));
     }
 }

@@ -95,6 +95,7 @@ impl Connection {
 impl ScriptRunner for Connection {
     fn run(&mut self, script: &Script) -> Result<()> {
         self.send(&Reply::Run(script.clone()))?;
-        self.receive()?
+        // The caller notes what the script has left, so nothing of it may still be writing.
+        self.receive().flatten().inspect_err(|_| crate::process::child::end_leftovers())
     }
 }
