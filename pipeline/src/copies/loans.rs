@@ -147,6 +147,8 @@ impl Loan {
             return Ok(());
         }
         let files = RecordFiles { store: &cx.run.project.store, state, path };
+        // After an interruption, another thread may still be noting what a command has left there.
+        let _turn = files.lock(cx)?;
         let placement = if self.saved.as_ref().is_some_and(|saved| saved.is_symlink()) {
             Placement::Whole
         } else {
