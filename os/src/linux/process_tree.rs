@@ -1,13 +1,16 @@
 //! This process among the others: its descendants, its terminal, its priority, and their ends.
 
+use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
-use std::str::FromStr;
+use std::process::{Child, ExitStatus};
 use std::time::Duration;
 use std::{fs, io, thread};
 
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
-use rustix::process::{Pid, PidfdFlags, kill_process, pidfd_open, test_kill_process};
+use rustix::process::{
+    Pid, PidfdFlags, WaitOptions, kill_process, pidfd_open, test_kill_process, wait,
+};
 
 use crate::unix::signals::Signal;
 
@@ -15,7 +18,6 @@ use crate::unix::signals::Signal;
 pub const PRINT_OWN_SHELL_LINE: &str = r"tr '\0' '\n' </proc/$$/cmdline | sed 1,2d";
 
 // Positions in a process's `stat` file, counted from the field after its name.
-const STATE: usize = 0;
 const PARENT: usize = 1;
 const GROUP: usize = 2;
 const FOREGROUND_GROUP: usize = 5;
@@ -43,21 +45,52 @@ pub fn adopt_orphans() -> io::Result<()> {
     Ok(rustix::process::set_child_subreaper(Some(rustix::process::getpid()))?)
 }
 
-/// Kills each descendant of this process that has not ended, and says whether there was one.
-pub fn kill_descendants() -> bool {
-    let is_alive = |id: &u32| {
-        let state: Option<char> = stat_field(Path::new(&format!("/proc/{id}")), STATE);
-        state.is_some_and(|state| state != 'Z')
-    };
-    let living = family(std::process::id()).into_iter().skip(1).filter(is_alive);
-    let living = living.filter_map(|id| Pid::from_raw(id.try_into().ok()?));
-    living.filter(|&id| kill_process(id, rustix::process::Signal::KILL).is_ok()).count() > 0
+/// Waits for this process's only child of its own. It also collects the adopted ones that end
+/// meanwhile, which would otherwise seem to be running still.
+pub fn wait_among_orphans(child: &mut Child) -> io::Result<ExitStatus> {
+    loop {
+        match wait(WaitOptions::empty()) {
+            Ok(Some((id, status))) if id == Pid::from_child(child) => {
+                return Ok(ExitStatus::from_raw(status.as_raw()));
+            }
+            Ok(_) | Err(Errno::INTR) => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+}
+
+/// Whether a child, adopted or not, is running. The statuses of those that have ended are lost.
+pub fn has_descendants() -> bool {
+    loop {
+        match wait(WaitOptions::NOHANG) {
+            Ok(Some(_)) | Err(Errno::INTR) => {}
+            outcome => return outcome.is_ok(),
+        }
+    }
+}
+
+/// Asks each descendant of this process to end.
+pub fn terminate_descendants() {
+    signal_descendants(rustix::process::Signal::TERM);
+}
+
+pub fn kill_descendants() {
+    signal_descendants(rustix::process::Signal::KILL);
+}
+
+fn signal_descendants(signal: rustix::process::Signal) {
+    let descendants = family(std::process::id()).into_iter().skip(1);
+    for id in descendants.filter_map(|id| Pid::from_raw(id.try_into().ok()?)) {
+        if let Err(error) = kill_process(id, signal) {
+            tracing::debug!("cannot signal process {}: {error}", id.as_raw_nonzero());
+        }
+    }
 }
 
 /// Whether this process is in the group to which its terminal sends the signals of its keys.
 pub fn is_in_foreground() -> bool {
     let own = Path::new("/proc/self");
-    let group: Option<u32> = stat_field(own, GROUP);
+    let group = stat_field(own, GROUP);
     group.is_some() && group == stat_field(own, FOREGROUND_GROUP)
 }
 
@@ -93,7 +126,7 @@ pub fn lower_thread_priority() -> io::Result<()> {
     Ok(())
 }
 
-fn stat_field<T: FromStr>(process: &Path, index: usize) -> Option<T> {
+fn stat_field(process: &Path, index: usize) -> Option<u32> {
     let stat = fs::read_to_string(process.join("stat")).ok()?;
     stat.rsplit_once(')')?.1.split_whitespace().nth(index)?.parse().ok()
 }

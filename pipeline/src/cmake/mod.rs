@@ -22,4 +22,4 @@ pub use outline::Outline;
 pub(crate) use paths::{absolute, is_same_place, keep_spelling};
 pub(crate) use preset_choice::{build_directory_of, chosen_preset, presets_file, presets_for};
 pub use program::{program, version};
-pub(crate) use regeneration::changed_input;
+pub(crate) use regeneration::{changed_input, lacks_build_file};

@@ -2,7 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use super::generated;
+use super::{cached, generated};
+
+/// Whether the file that the build tool starts from is gone. Ninja removes its own if it is
+/// interrupted just as CMake has written that anew.
+pub(crate) fn lacks_build_file(build: &Path) -> bool {
+    if build.join("build.ninja").exists() || build.join("Makefile").exists() {
+        return false;
+    }
+    let generator = cached(build, "CMAKE_GENERATOR").unwrap_or_default();
+    generator.contains("Ninja") || generator.contains("Make")
+}
 
 /// The first file that the last configure read, and that is now newer than its result or gone.
 pub(crate) fn changed_input(build: &Path) -> Option<PathBuf> {

@@ -142,6 +142,9 @@ fn reason_to_configure(
     if !build_dir::has_hook(&invocation.build) {
         return Some("the cache has lost larder's hook");
     }
+    if cmake::lacks_build_file(&invocation.build) {
+        return Some("the build tool's file is gone");
+    }
     stamp.find_change(last)
 }
 

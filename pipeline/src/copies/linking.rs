@@ -74,13 +74,18 @@ impl Linking<'_> {
             }
         };
         let is_same_history = was_linked || copies.is_first_copy(path);
+        // An interrupted run waits for a turn, and must not wait for a download.
+        if patch.is_none() && !tree.directory().exists() {
+            copies.pins.fetch_unless_stored(self.copy.fetch, pin)?;
+        }
+        let _change = copies.turns.take()?;
         self.switch(&tree, record, old.map(|(record, _)| record), is_same_history, create)
     }
 
     /// Gives up a private copy that has just been patched, for a tree of the same files.
     pub fn share_patched(&self, pin: &Pin) -> Result<()> {
         let SourceCopy { copies, path, .. } = self.copy;
-        let _turn = self.copy.files().lock(&copies.cx)?;
+        let _turn = self.copy.take_turn()?;
         let Some((old, condition)) = self.copy.look() else { return Ok(()) };
         if !condition.is_ready(pin, self.patch.as_ref()) || !condition.is_untouched() {
             return Ok(());

@@ -8,14 +8,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::{Duration, SystemTime};
 
-use larder_core::{Level, LogFailure, PackageName, Result};
-use larder_os::process_tree;
+use larder_core::{Level, PackageName, Result};
 
 use super::record_files::RecordFiles;
 use super::removal::{self, Placement, Removal};
 use crate::build_dir::State;
 use crate::context::{Context, Purpose};
 use crate::process::child::{self, CleanUp};
+use crate::process::descendants;
 use crate::sync::hold;
 
 /// A new directory gets its time from a clock that lags by up to this much.
@@ -103,7 +103,7 @@ impl Loans {
     pub fn take(&self, removal: &Removal<'_>, state: &State) -> Result<()> {
         let &Removal { cx, name, path, placement, .. } = removal;
         let _clean_up = CleanUp::begin();
-        process_tree::adopt_orphans().or_log("keep track of the run's processes");
+        descendants::keep_track();
         let is_missing = |path: &&Path| path.symlink_metadata().is_err();
         let missing: Vec<_> = path.ancestors().take_while(is_missing).map(Path::to_owned).collect();
         let is_empty = fs::read_dir(path).is_ok_and(|mut entries| entries.next().is_none());
@@ -120,13 +120,17 @@ impl Loans {
         Ok(())
     }
 
+    /// Ends the programs that could still write to a borrowed directory. A run that ends by itself
+    /// leaves only daemons, such as a compiler cache, and those stay.
+    pub fn end_users(&self) {
+        if !hold(&self.loans).is_empty() && child::is_cut_short() {
+            descendants::end();
+        }
+    }
+
+    /// No thread and no program may be at work in the directories any more.
     pub fn return_all(&self, cx: &Context) {
         let loans = std::mem::take(&mut *hold(&self.loans));
-        if !loans.is_empty() {
-            // An interrupted `git clone` removes its directory, and may get to that after CMake has
-            // ended. The owner's files must not be back by then.
-            child::end_leftovers();
-        }
         for loan in loans.iter().rev() {
             if let Err(error) = loan.give_back(cx) {
                 let error = error.context(format_args!("cannot put {} back", loan.path.display()));
@@ -147,8 +151,6 @@ impl Loan {
             return Ok(());
         }
         let files = RecordFiles { store: &cx.run.project.store, state, path };
-        // After an interruption, another thread may still be noting what a command has left there.
-        let _turn = files.lock(cx)?;
         let placement = if self.saved.as_ref().is_some_and(|saved| saved.is_symlink()) {
             Placement::Whole
         } else {

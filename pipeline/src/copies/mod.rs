@@ -30,6 +30,7 @@ mod span;
 mod staging;
 mod step_log;
 mod times;
+mod turns;
 mod usage;
 mod watcher;
 mod workshop;

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use larder_core::{IoContext, LogFailure, Pin, Result, Sha256, files, tree};
+use larder_core::{IoContext, LogFailure, Pin, Result, Sha256, StoreLock, files, tree};
 
 use super::condition::Condition;
 use super::inputs::{self, Input};
@@ -13,6 +13,7 @@ use super::record::{Identity, Record, Stage};
 use super::record_files::RecordFiles;
 use super::removal::{self, Placement, Removal};
 use super::shared::SharedTree;
+use super::turns::Turn;
 use super::workshop::Copies;
 use super::{fill, gate, originals, scan, times};
 use crate::build_dir::State;
@@ -89,8 +90,22 @@ impl SourceCopy<'_> {
     /// Makes sure that the copy is of this pin. It reuses one that has had the same `patch`, and
     /// otherwise leaves a clean one for [`Self::patch`].
     pub fn place(&self, pin: &Pin, patch: Option<&Sha256>) -> Result<()> {
-        let _turn = self.files().lock(&self.copies.cx)?;
-        let found = self.look().or_else(|| self.adopt(pin));
+        let find = || self.look().or_else(|| self.adopt(pin));
+        let mut turn = self.take_turn()?;
+        let mut found = find();
+        let is_stored = || pin.objects().iter().all(|it| self.files().store.contains(it));
+        if !found.as_ref().is_some_and(|(_, it)| self.can_reuse(it, pin, patch)) && !is_stored() {
+            // An interrupted run waits for a turn, and must not wait for a download.
+            let written = || self.files().load_checklist().map(|record| record.written);
+            let before = written();
+            drop(turn);
+            self.copies.pins.fetch_unless_stored(self.fetch, pin)?;
+            turn = self.take_turn()?;
+            if written() != before {
+                found = find();
+            }
+        }
+        let _turn = turn;
         match found {
             Some((mut record, condition)) if self.can_reuse(&condition, pin, patch) => {
                 tracing::debug!("the copy of `{}` is up to date", self.fetch.name);
@@ -114,7 +129,7 @@ impl SourceCopy<'_> {
         Patching { declared, script, named, files }: Patching<'_>,
         runner: &mut dyn ScriptRunner,
     ) -> Result<Vec<Input>> {
-        let _turn = self.files().lock(&self.copies.cx)?;
+        let _turn = self.take_turn()?;
         let line = Sha256::of(script.as_ref().map_or("", |script| &script.line));
         let linked = self.copies.watcher.is_linked(self.path, pin, Some(&declared));
         if let Some(Record { stage: Stage::Patched { line: old, inputs, .. }, .. }) =
@@ -165,7 +180,7 @@ impl SourceCopy<'_> {
 
     /// Empties the directory, and has `download` fill it and give the pin of what it left.
     pub fn download(&self, download: impl FnOnce() -> Result<Option<Pin>>) -> Result<Option<Pin>> {
-        let _turn = self.files().lock(&self.copies.cx)?;
+        let _turn = self.take_turn()?;
         let users = self.make_room(self.look().map(|(record, _)| record))?;
         fs::create_dir_all(self.path).at("create", self.path)?;
         let mut record = Record::new(None, Stage::Unfinished, self.path, Manifest::default());
@@ -183,7 +198,7 @@ impl SourceCopy<'_> {
 
     /// Has `change` add to a copy that larder has just placed, as a part of making it.
     pub fn complete(&self, change: impl FnOnce() -> Result<()>) -> Result<()> {
-        let _turn = self.files().lock(&self.copies.cx)?;
+        let _turn = self.take_turn()?;
         let Some((mut record, before)) = self.look() else { return Ok(()) };
         let outcome = change();
         self.absorb_command(&mut record, &before.changes, true).and(outcome)
@@ -327,8 +342,13 @@ impl SourceCopy<'_> {
         Some((record, self.copies.watcher.note_condition(self.path, condition)))
     }
 
+    /// Keeps others from changing the copy, and the session from ending.
+    pub(super) fn take_turn(&self) -> Result<(StoreLock, Turn<'_>)> {
+        Ok((self.files().lock(&self.copies.cx)?, self.copies.turns.take()?))
+    }
+
     fn look_in_turn(&self) -> Option<(Record, Condition)> {
-        let _turn = self.files().lock(&self.copies.cx).or_log("lock a copy")?;
+        let _turn = self.take_turn().or_log("lock a copy")?;
         self.look()
     }
 

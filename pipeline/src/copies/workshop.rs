@@ -15,6 +15,7 @@ use super::record::Identity;
 use super::record_files::RecordFiles;
 use super::shared::{SharedTree, Sharing};
 use super::staging::Staging;
+use super::turns::Turns;
 use super::usage::{CopyUse, Expected};
 use super::watcher::{Scope, Watcher};
 use super::{fill, scan};
@@ -27,7 +28,7 @@ const MOST_REPAIRS: usize = 3;
 
 pub(crate) struct Copies {
     pub(super) cx: Arc<Context>,
-    pins: Arc<Pins>,
+    pub(super) pins: Arc<Pins>,
     staging: Staging,
     /// For the copies that are to become shared trees, and its directory in the store.
     store_staging: (Staging, Mutex<Option<TempDir>>),
@@ -36,6 +37,7 @@ pub(crate) struct Copies {
     first_copies: Mutex<BTreeSet<PathBuf>>,
     pub watcher: Watcher,
     pub(super) loans: Loans,
+    pub(super) turns: Turns,
     head_start: HeadStart,
 }
 
@@ -51,6 +53,7 @@ impl Copies {
             sharing,
             first_copies: Mutex::default(),
             loans: Loans::new(),
+            turns: Turns::default(),
             head_start: HeadStart::default(),
         }
     }
@@ -172,8 +175,15 @@ impl Copies {
         self.loans.note_declared(&self.cx, source);
     }
 
+    /// Waits for the changes to copies that are under way, and allows no further one.
+    pub fn stop_changes(&self) {
+        self.turns.close();
+        self.loans.end_users();
+    }
+
     /// Removes the copies that were made in vain, and puts back what `lock` has borrowed.
     pub fn close(&self) {
+        self.stop_changes();
         self.finish_look();
         self.staging.close();
         self.store_staging.0.close();

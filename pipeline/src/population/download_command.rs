@@ -14,7 +14,7 @@ use super::occasion::Occasion;
 use super::step_warning;
 use crate::copies::{VCS_DIRECTORIES, is_vacant};
 use crate::pinning::Fetch;
-use crate::process::{Output, RunsHere, Script, ScriptRunner, child};
+use crate::process::{Output, RunsHere, Script, ScriptRunner};
 
 /// Makes a repository of one commit, whatever the user's own settings say.
 const COMMIT_EVERYTHING: &str = "git init --quiet --template= . \
@@ -54,7 +54,7 @@ pub(super) fn pin(
     if clones(job, identity, &stored) && can_clone_again(job, identity) {
         let cloned = copy.download(|| run_and_pin(job, identity, runner));
         cloned.or_log(format_args!("clone `{}` again", fetch.name));
-        child::check_interruption()?;
+        runner.check_is_running()?;
     }
     Ok(Some(stored))
 }

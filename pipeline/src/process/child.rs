@@ -1,10 +1,7 @@
 //! Waits for a child, and passes on to it the signals that are meant to stop the run.
 
 use std::process::{self, Child, ExitStatus};
-use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering};
 use std::sync::{Mutex, Once};
-use std::thread;
-use std::time::{Duration, Instant};
 
 use larder_core::{Error, IoContext, LogFailure, Result};
 use larder_os::process_tree;
@@ -13,13 +10,21 @@ use larder_os::signals::{self, Signal};
 use super::private_directory;
 use crate::sync::hold;
 
-/// The children that are being waited for.
-static RUNNING: Mutex<Vec<(u32, Reach)>> = Mutex::new(Vec::new());
-/// The number of the last signal that came, or 0.
-static RECEIVED: AtomicU8 = AtomicU8::new(0);
+/// All that decides what a signal does. It stays locked while a signal ends larder, so that
+/// nothing is begun then.
+static STATE: Mutex<State> =
+    Mutex::new(State { running: Vec::new(), clean_ups: 0, deferred: 0, has_lost_a_child: false });
 
-/// How many [`CleanUp`]s there are.
-static CLEAN_UPS: AtomicUsize = AtomicUsize::new(0);
+struct State {
+    /// The children that are being waited for.
+    running: Vec<(u32, Reach)>,
+    /// How many [`CleanUp`]s there are.
+    clean_ups: usize,
+    /// How many signals had come when one was last dropped. [`pass_on`] may hear of them later.
+    deferred: usize,
+    /// Whether a signal has ended a child.
+    has_lost_a_child: bool,
+}
 
 /// While one exists, a signal does not end larder at once, so that it can put things back first.
 /// `timeout` and CI runners send theirs twice.
@@ -27,7 +32,7 @@ pub(crate) struct CleanUp(());
 
 impl CleanUp {
     pub fn begin() -> Self {
-        CLEAN_UPS.fetch_add(1, Ordering::SeqCst);
+        hold(&STATE).clean_ups += 1;
         catch_signals();
         Self(())
     }
@@ -35,7 +40,9 @@ impl CleanUp {
 
 impl Drop for CleanUp {
     fn drop(&mut self) {
-        CLEAN_UPS.fetch_sub(1, Ordering::SeqCst);
+        let mut state = hold(&STATE);
+        state.clean_ups -= 1;
+        state.deferred = signals::count_caught();
     }
 }
 
@@ -48,36 +55,40 @@ pub(crate) enum Reach {
     Descendants,
 }
 
-/// Starts a child with `spawn`, and waits until it has ended.
+/// Starts a child with `spawn`, unless this run has been told to stop, and waits until it has ended.
 pub(crate) fn wait(spawn: impl FnOnce() -> Result<Child>, reach: Reach) -> Result<ExitStatus> {
     // A signal that comes while the child starts waits for this lock, and then finds the child.
-    let mut running = hold(&RUNNING);
+    let mut state = hold(&STATE);
     catch_signals();
+    check_interruption()?;
     let mut child = spawn()?;
     let id = child.id();
-    running.push((id, reach));
-    drop(running);
+    state.running.push((id, reach));
+    drop(state);
     let status = child.wait().doing("wait for a program");
-    hold(&RUNNING).retain(|&(running, _)| running != id);
+    let mut state = hold(&STATE);
+    state.running.retain(|&(running, _)| running != id);
+    state.has_lost_a_child |= status.as_ref().is_ok_and(|status| status.code().is_none());
     status
 }
 
-/// If this run has been told to stop and has things to put back, ends what is left of the programs
-/// that it started.
-pub(crate) fn end_leftovers() {
-    if interruption().is_none() || CLEAN_UPS.load(Ordering::SeqCst) == 0 {
-        return;
-    }
-    // A process that waits for a disk cannot be killed meanwhile, so this gives up in the end.
-    let deadline = Instant::now() + Duration::from_secs(10);
-    while process_tree::kill_descendants() && Instant::now() < deadline {
-        thread::sleep(Duration::from_millis(5));
-    }
+/// Whether a signal has come to this run or ended one of its programs. What that program started
+/// may then still be at work.
+pub(crate) fn is_cut_short() -> bool {
+    interruption().is_some() || hold(&STATE).has_lost_a_child
 }
 
 /// The number of the signal that told this run to stop, if one has.
 pub fn interruption() -> Option<u8> {
-    Some(RECEIVED.load(Ordering::SeqCst)).filter(|&signal| signal != 0)
+    signals::last_caught()
+}
+
+/// Ends this process if it has been told to stop.
+pub(crate) fn exit_if_interrupted() {
+    if let Some(number) = interruption() {
+        private_directory::remove_all();
+        process::exit(128 + i32::from(number));
+    }
 }
 
 /// Fails if this run has been told to stop.
@@ -96,12 +107,13 @@ fn catch_signals() {
 }
 
 fn pass_on(signal: Signal) {
-    RECEIVED.store(signal.number(), Ordering::SeqCst);
-    let running = hold(&RUNNING).clone();
-    if running.is_empty() && CLEAN_UPS.load(Ordering::SeqCst) == 0 {
-        private_directory::remove_all();
-        process::exit(128 + i32::from(signal.number()));
+    let state = hold(&STATE);
+    if state.running.is_empty() && state.clean_ups == 0 && signals::count_caught() > state.deferred
+    {
+        exit_if_interrupted();
     }
+    let running = state.running.clone();
+    drop(state);
     // The terminal has sent Ctrl-C to the child too. A second one would cut its clean-up short.
     let child_has_it = signal.comes_from_a_key() && process_tree::is_in_foreground();
     let receivers = running.into_iter().flat_map(|(id, reach)| match reach {

@@ -1,6 +1,7 @@
 //! Child processes, the project's shell commands, and what happens when larder is told to stop.
 
 pub(crate) mod child;
+pub(crate) mod descendants;
 mod private_directory;
 mod script;
 pub mod shell;

@@ -8,6 +8,8 @@ use std::process::{Command, ExitStatus, Stdio};
 use larder_core::{Address, Error, IoContext, Result};
 use serde::{Deserialize, Serialize};
 
+use super::{child, descendants};
+
 const MOST_LINES_SHOWN: usize = 40;
 const GIT_CEILINGS: &str = "GIT_CEILING_DIRECTORIES";
 /// git's hooks run with these set, and they would point a dependency's git at the user's repository.
@@ -36,6 +38,9 @@ pub(crate) enum Output {
 /// or the build step that waits for the answer.
 pub(crate) trait ScriptRunner {
     fn run(&mut self, script: &Script) -> Result<()>;
+
+    /// Fails if that process has been stopped. A script's failure is then no reason to try another way.
+    fn check_is_running(&self) -> Result<()>;
 }
 
 /// Runs scripts in this process.
@@ -43,7 +48,23 @@ pub(crate) struct RunsHere;
 
 impl ScriptRunner for RunsHere {
     fn run(&mut self, script: &Script) -> Result<()> {
-        let (status, output) = script.wait().at("run a command in", &script.directory)?;
+        script.run_with(Command::status)
+    }
+
+    fn check_is_running(&self) -> Result<()> {
+        child::check_interruption()
+    }
+}
+
+impl Script {
+    /// Runs it for another process, from one that has no other children. It is stopped once it is
+    /// no longer wanted, and a script that is stopped leaves no process behind.
+    pub fn run_while(&self, is_wanted: impl Fn() -> bool) -> Result<()> {
+        self.run_with(|shell| descendants::run(shell, is_wanted))
+    }
+
+    fn run_with(&self, run: impl FnOnce(&mut Command) -> io::Result<ExitStatus>) -> Result<()> {
+        let (status, output) = self.wait(run).at("run a command in", &self.directory)?;
         if status.success() {
             return Ok(());
         }
@@ -52,20 +73,21 @@ impl ScriptRunner for RunsHere {
         let error = Error::failed(format_args!("it ended with {status}"));
         Err(lines[lines.len().saturating_sub(MOST_LINES_SHOWN)..].iter().fold(error, Error::detail))
     }
-}
 
-impl Script {
     /// Runs the line, and gives its status and any output that was held back from a failure.
-    fn wait(&self) -> io::Result<(ExitStatus, Vec<u8>)> {
+    fn wait(
+        &self,
+        run: impl FnOnce(&mut Command) -> io::Result<ExitStatus>,
+    ) -> io::Result<(ExitStatus, Vec<u8>)> {
         let mut shell = self.command();
         if self.output != Output::OnFailure {
             if self.output == Output::AsErrors {
                 shell.stdout(Stdio::from(io::stderr()));
             }
-            return Ok((shell.status()?, Vec::new()));
+            return Ok((run(&mut shell)?, Vec::new()));
         }
         let mut log = tempfile::tempfile()?;
-        let status = shell.stdout(log.try_clone()?).stderr(log.try_clone()?).status()?;
+        let status = run(shell.stdout(log.try_clone()?).stderr(log.try_clone()?))?;
         let mut output = Vec::new();
         if !status.success() {
             log.rewind()?;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::thread;
 use std::time::Duration;
 
-use larder_core::{Error, IoContext, Level, LogFailure, Result};
+use larder_core::{Error, IoContext, Level, LogFailure, Result, files};
 use larder_os::sockets::{LocalListener, LocalStream};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -47,7 +47,11 @@ pub(crate) struct Opening {
 
 pub(crate) struct Listener(LocalListener);
 
-pub(crate) struct Connection(BufReader<LocalStream>);
+pub(crate) struct Connection {
+    stream: BufReader<LocalStream>,
+    /// Whether the other side has gone in the middle of a script.
+    is_lost: bool,
+}
 
 impl Listener {
     pub fn bind(session_directory: &Path) -> Result<Self> {
@@ -59,7 +63,7 @@ impl Listener {
     pub fn accept(&self) -> Option<Connection> {
         loop {
             match self.0.accept().or_log("accept a connection") {
-                Some(stream) => return stream.map(|stream| Connection(BufReader::new(stream))),
+                Some(stream) => return stream.map(Connection::new),
                 // The process may be out of descriptors, until another connection ends.
                 None => thread::sleep(Duration::from_millis(10)),
             }
@@ -69,24 +73,38 @@ impl Listener {
     pub fn stop(&self) {
         self.0.stop().or_log("stop listening for requests");
     }
+
+    /// Removes a session's socket. The processes that run scripts for it then stop them.
+    pub fn withdraw(session_directory: &Path) {
+        files::remove(&session_directory.join(SOCKET)).or_log("remove the session's socket");
+    }
+
+    /// Whether the socket has not been [withdrawn](Self::withdraw).
+    pub fn is_offered(session_directory: &Path) -> bool {
+        session_directory.join(SOCKET).symlink_metadata().is_ok()
+    }
 }
 
 impl Connection {
+    fn new(stream: LocalStream) -> Self {
+        Self { stream: BufReader::new(stream), is_lost: false }
+    }
+
     /// `None` if the session has ended.
     pub fn open(session_directory: &Path) -> Option<Self> {
         let stream = LocalStream::connect(&session_directory.join(SOCKET));
-        stream.or_log("connect to the session").map(|stream| Self(BufReader::new(stream)))
+        stream.or_log("connect to the session").map(Self::new)
     }
 
     pub fn send(&mut self, value: &impl Serialize) -> Result<()> {
         let text = serde_json::to_string(value).map_err(Error::invalid)? + "\n";
-        let sent = self.0.get_mut().write_all(text.as_bytes());
+        let sent = self.stream.get_mut().write_all(text.as_bytes());
         sent.map_err(|cause| Error::failed(LOST).detail(cause))
     }
 
     pub fn receive<T: DeserializeOwned>(&mut self) -> Result<T> {
         let mut text = String::new();
-        self.0.read_line(&mut text).map_err(|cause| Error::failed(LOST).detail(cause))?;
+        self.stream.read_line(&mut text).map_err(|cause| Error::failed(LOST).detail(cause))?;
         // The parser's own error could quote a password.
         serde_json::from_str(&text).map_err(|_| Error::failed(LOST))
     }
@@ -94,8 +112,12 @@ impl Connection {
 
 impl ScriptRunner for Connection {
     fn run(&mut self, script: &Script) -> Result<()> {
-        self.send(&Reply::Run(script.clone()))?;
-        // The caller notes what the script has left, so nothing of it may still be writing.
-        self.receive().flatten().inspect_err(|_| crate::process::child::end_leftovers())
+        let outcome = self.send(&Reply::Run(script.clone())).and_then(|()| self.receive());
+        self.is_lost = outcome.is_err();
+        outcome.flatten()
+    }
+
+    fn check_is_running(&self) -> Result<()> {
+        if self.is_lost { Err(Error::failed(LOST)) } else { Ok(()) }
     }
 }

@@ -15,7 +15,7 @@ use crate::context::{RunSettings, Work};
 use crate::copies::{Scope, restore_lost_modes};
 use crate::gateway::{Environment, Gateway};
 use crate::packages::{self, Assignment, NestedBuild, NestedBuilds, Packages};
-use crate::process::child::{self, Reach};
+use crate::process::child::{self, CleanUp, Reach};
 use crate::protocol::{Connection, Listener, Reply, Request, SESSION_VARIABLE};
 use crate::sandbox::Children;
 use crate::sync::hold;
@@ -154,8 +154,13 @@ impl Host {
         }
         cx.phase.set_building(work == Work::Build);
         cx.diagnostics.reporter().share_terminal(true);
+        let clean_up = CleanUp::begin();
         let status =
             cx.timings.measure(work, "", || child::wait(|| self.children.spawn(command), reach));
+        if child::interruption().is_some() {
+            self.stop_work();
+        }
+        drop(clean_up);
         cx.diagnostics.reporter().share_terminal(false);
         dispatch::catch_up(&self.session);
         cx.phase.end_configure();
@@ -165,6 +170,13 @@ impl Host {
             overrides::explain_sub_builds(&self.session);
         }
         status
+    }
+
+    /// Stops the scripts that run for this session, and waits until what they left is on record.
+    /// After that, nothing changes a copy.
+    fn stop_work(&self) {
+        Listener::withdraw(self.session.cx.directory.path());
+        self.session.copies.stop_changes();
     }
 
     fn serve(session: Session, mailbox: Option<Arc<Mailbox>>) -> Result<Self> {
@@ -214,6 +226,7 @@ impl Drop for Host {
     fn drop(&mut self) {
         self.listener.stop();
         self.children.stop();
+        self.stop_work();
         self.session.close();
         let cx = &self.session.cx;
         if cx.run.choices.timings {

@@ -3,6 +3,7 @@
 mod archives;
 mod commands;
 mod git_guard;
+mod interruptions;
 mod loans;
 mod locked_bytes;
 mod model;

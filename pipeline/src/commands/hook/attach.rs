@@ -15,6 +15,7 @@ use crate::build_dir::{self, State};
 use crate::cmake::{self, text};
 use crate::context::RunSettings;
 use crate::gateway::Environment;
+use crate::process::child::CleanUp;
 use crate::process::shell;
 use crate::session::Host;
 use crate::toolchain;
@@ -66,6 +67,8 @@ fn code(environment: &Environment, line: impl Fn(&str, Option<&str>) -> String) 
 }
 
 pub(super) fn host(state: &State, process: u32, configures: bool) -> Result<()> {
+    // Ctrl-C ends that process, and this host follows it.
+    let _clean_up = CleanUp::begin();
     let start = || {
         let mut run = RunSettings::attached(state)?;
         if let Some(source) = settings::variable(SOURCE_DIRECTORY)

@@ -7,8 +7,8 @@ use larder_core::{Reporter, Result, settings};
 use super::sharing;
 use crate::build_dir::State;
 use crate::context::RunSettings;
-use crate::process::{RunsHere, ScriptRunner};
-use crate::protocol::{Connection, Reply, Request, SESSION_VARIABLE, STOPPED};
+use crate::process::RunsHere;
+use crate::protocol::{Connection, Listener, Reply, Request, SESSION_VARIABLE, STOPPED};
 use crate::session::{self, Nesting, Session};
 
 /// What an action prints to standard output, and whether it succeeded.
@@ -36,7 +36,10 @@ pub(super) fn ask(
     loop {
         match connection.receive()? {
             Reply::Say(level, text) => reporter.say(level, &text),
-            Reply::Run(script) => connection.send(&RunsHere.run(&script))?,
+            Reply::Run(script) => {
+                let is_wanted = || directory.as_deref().is_some_and(Listener::is_offered);
+                connection.send(&script.run_while(is_wanted))?;
+            }
             Reply::Answer(output) => return Ok(Outcome { output, succeeded: true }),
             Reply::Failed(error) => return Err(error),
             Reply::Stopped => {
