@@ -324,3 +324,38 @@ fn the_same_parameters_are_secret_as_in_the_lock() {
         assert_eq!(is_refused, !is_secret, "{key}");
     }
 }
+
+#[test]
+#[ignore = "tier 2: needs Make and two versions of CMake"]
+fn the_project_may_cache_its_own_module_path() {
+    let cached = "set(CMAKE_MODULE_PATH ${CMAKE_SOURCE_DIR}/cmake CACHE PATH Ours)\ninclude(Mine)";
+    let forced = "cmake_policy(SET CMP0126 NEW)
+        set(CMAKE_MODULE_PATH ${CMAKE_SOURCE_DIR}/cmake CACHE PATH Ours FORCE)\ninclude(Mine)";
+    let tested = "if(NOT CMAKE_MODULE_PATH)\n set(CMAKE_MODULE_PATH ${CMAKE_SOURCE_DIR}/cmake)
+        endif()\ninclude(Mine)";
+    let stop = "if(STOP)\n message(FATAL_ERROR stopped)\nendif()";
+    let forge = Forge::start();
+    let fetch = Project::fetch_code("dep", two_tags(&forge).at("v1"));
+    let fetch = fetch.as_str();
+    for (early, late) in [
+        ("", [cached, fetch]),
+        ("", [forced, fetch]),
+        (cached, [fetch, ""]),
+        (tested, [fetch, ""]),
+        (fetch, [cached, ""]),
+    ] {
+        let app = Project::new().file("cmake/Mine.cmake", "").code(stop).code(late.join("\n"));
+        app.edit("CMakeLists.txt", "project(", &format!("{early}\nproject("));
+        app.sh("larder lock; larder vendor").succeeds();
+        forge.clear_log();
+        for app in with_each_cmake(&app) {
+            app.sh(format!("rm -rf build; {CONFIGURE}; cmake build")).succeeds();
+            app.cmake("build -DSTOP=ON").fails().says("stopped");
+            app.remove("build/_deps").cmake("build -DSTOP=OFF").succeeds();
+
+            assert_eq!(app.read("build/_deps/dep-src/value.txt"), "1\n");
+            assert!(!app.exists("build/PreLoad.cmake"));
+        }
+        assert_eq!(forge.log().len(), 0, "{early}");
+    }
+}
