@@ -39,3 +39,25 @@ fn a_ros_vendor_package_builds_from_its_lock() {
     }
     replayed.larder("lock --locked").succeeds();
 }
+
+#[test]
+#[ignore = "tier 2: needs vcstool"]
+fn vcstool_may_clone_into_the_source_directory_itself() {
+    let forge = Forge::start();
+    let url = forge.repo("dep").file("value.txt", "1").tag("1.0").url;
+    let list = format!("repositories:\n  .:\n    type: git\n    url: {url}\n    version: '1.0'\n");
+    let importing = |flags: &str| {
+        let import = format!("vcs import <SOURCE_DIR> --input ${{CMAKE_SOURCE_DIR}}/repos {flags}");
+        Project::new().file("repos", &list).external("dep", format!("DOWNLOAD_COMMAND {import}"))
+    };
+
+    let app = importing("--shallow --recursive");
+    app.larder("lock").succeeds().never_says("warning:");
+    let replayed = built_frozen(&app, &forge, "");
+    replayed.sh("git -C build/dep-prefix/src/dep describe --tags").succeeds().stdout_is("1.0\n");
+
+    // vcstool then tries to remove `.`, with or without larder.
+    let app = importing("--force");
+    app.sh("cmake -S . -B plain; cmake --build plain").fails().says("IsADirectoryError");
+    app.larder("build").fails().says("IsADirectoryError");
+}
