@@ -1,6 +1,6 @@
 //! The shell, exit statuses, and becoming or outliving another process.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -27,6 +27,18 @@ pub fn start_in_group_of(command: &mut Command, other: u32) {
         unsafe { (libc::getpgid(other), libc::getsid(other) == libc::getsid(0)) };
     // A group outside this process's namespace has the number 0, which asks for a new one.
     command.process_group(if is_same_session { group.max(0) } else { 0 });
+}
+
+/// Keeps the files that this process has inherited, other than its standard streams, from the
+/// programs that it starts.
+#[allow(unsafe_code, reason = "rustix has no call for a descriptor that nothing here owns")]
+pub fn withhold_inherited_files() {
+    let entries = fs::read_dir("/dev/fd").into_iter().flatten().flatten();
+    let descriptors = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
+    for descriptor in descriptors.filter(|&it| it > libc::STDERR_FILENO) {
+        // SAFETY: the call touches no memory and closes nothing.
+        unsafe { libc::fcntl(descriptor, libc::F_SETFD, libc::FD_CLOEXEC) };
+    }
 }
 
 pub fn parent_id() -> u32 {

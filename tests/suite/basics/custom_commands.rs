@@ -29,6 +29,21 @@ fn assert_goes_away(path: &Path) {
 }
 
 #[test]
+fn ninja_ends_after_a_first_command_that_has_the_terminal() {
+    let app = Project::new().code(
+        "add_custom_target(first ${CMAKE_COMMAND} -E touch done USES_TERMINAL)
+        install(FILES CMakeLists.txt DESTINATION .)",
+    );
+    app.sh("larder configure -DCMAKE_INSTALL_PREFIX=$PWD/prefix").succeeds();
+
+    // The limit only turns a hang into a failure.
+    app.sh("timeout 120 ninja -C build first; timeout 120 ninja -C build install").succeeds();
+
+    assert!(app.exists("build/done"));
+    assert!(app.exists("prefix/CMakeLists.txt"));
+}
+
+#[test]
 fn commands_share_one_gateway_which_ends_with_the_build() {
     let app = Project::new();
     let names = ["a", "b", "c", "d", "e", "f"];
