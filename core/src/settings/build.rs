@@ -15,7 +15,7 @@ pub struct BuildOptions {
 
 /// A choice among known programs, so a project's file may hold it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(variant_identifier, rename_all = "lowercase", expecting = "`none`, `ccache` or `sccache`")]
 #[non_exhaustive]
 pub enum CompilerCache {
     None,

@@ -1,7 +1,7 @@
 //! The settings that [`Settings`] has no field for. Callers can build that struct, so it cannot
 //! gain fields without breaking them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::binaries::BinaryOptions;
 use super::build::BuildOptions;
@@ -11,6 +11,7 @@ use super::file::SettingsFile;
 use super::host::HostOptions;
 use super::merged::Settings;
 use super::package::PackageOptions;
+use super::scope::Scope;
 use super::toolchain::ToolchainSettings;
 use crate::{PackageName, Result};
 
@@ -23,6 +24,8 @@ pub struct Extended {
     /// By host name or `host:port`.
     pub hosts: BTreeMap<String, HostOptions>,
     pub packages: BTreeMap<PackageName, PackageOptions>,
+    /// Those of `packages` that the project's own file names. The others may be for any project.
+    pub packages_of_project: BTreeSet<PackageName>,
     /// Every line of `[dependencies]`.
     pub dependencies: BTreeMap<PackageName, Dependency>,
     /// In the order they are asked: the project's, the user's, the machine's.
@@ -39,6 +42,9 @@ impl Extended {
             // `Settings::load` has applied the size limit that held for each file. A file may then
             // have lowered the limit below its own size.
             if let Some(file) = SettingsFile::read(*scope, path, u64::MAX)? {
+                if *scope == Scope::Project {
+                    extended.packages_of_project.extend(file.package.keys().cloned());
+                }
                 extended.apply(file);
             }
         }

@@ -34,7 +34,7 @@ pub struct PackageOptions {
 
 /// How a build directory gets a package's files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(variant_identifier, rename_all = "lowercase", expecting = "`private` or `shared`")]
 #[non_exhaustive]
 pub enum CopyMode {
     /// It has a copy of its own.

@@ -6,7 +6,7 @@ use super::scope::Scope;
 use crate::PackageName;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(variant_identifier, rename_all = "lowercase", expecting = "`allow` or `deny`")]
 pub enum Permission {
     #[default]
     Allow,

@@ -20,18 +20,23 @@ pub(crate) struct Changes {
 
 struct Entry {
     table: PackageOptions,
+    is_projects: bool,
     /// They are read once, so that a run applies the very bytes whose digests it locks.
     patches: OnceLock<Result<Vec<PatchFile>>>,
 }
 
 impl Changes {
     pub fn read(project: PathBuf, settings: &Settings) -> Result<Self> {
-        let tables = if settings.packages.is_empty() {
-            BTreeMap::new()
+        let Extended { packages: tables, packages_of_project, .. } = if settings.packages.is_empty()
+        {
+            Extended::default()
         } else {
-            Extended::of(settings)?.packages
+            Extended::of(settings)?
         };
-        let entry = |(name, table)| (name, Entry { table, patches: OnceLock::new() });
+        let entry = |(name, table)| {
+            let is_projects = packages_of_project.contains(&name);
+            (name, Entry { table, is_projects, patches: OnceLock::new() })
+        };
         let packages = tables.into_iter().map(entry).collect();
         Ok(Self { project, largest_patch: settings.limits.document_size, packages })
     }
@@ -42,6 +47,11 @@ impl Changes {
 
     pub fn tables(&self) -> impl Iterator<Item = (&PackageName, &PackageOptions)> {
         self.packages.iter().map(|(name, entry)| (name, &entry.table))
+    }
+
+    /// Whether the package's table is in the project's own file, and not the user's or the machine's.
+    pub fn is_projects(&self, name: &PackageName) -> bool {
+        self.packages.get(name).is_some_and(|entry| entry.is_projects)
     }
 
     pub fn patches(&self, name: &PackageName) -> Result<&[PatchFile]> {

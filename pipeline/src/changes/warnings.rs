@@ -8,13 +8,13 @@ use larder_lockfiles::{Lock, Overridden};
 
 use super::tables::Changes;
 
-/// A warning for each table whose package has no entry in `lock`. Options also reach the packages
-/// that are `declared` without one, such as a local directory.
+/// A warning for each of the project's tables whose package has no entry in `lock`. One that changes
+/// no file may also be for a package that is `declared` without an entry, such as a local directory.
 pub(crate) fn unmatched(changes: &Changes, lock: &Lock, declared: &[Sighting]) -> Vec<String> {
     let known: BTreeSet<&PackageName> = lock.packages.iter().map(|entry| &entry.name).collect();
     let tables = changes.tables().filter(|(name, table)| {
         let is_declared = declared.iter().any(|seen| seen.name == **name);
-        table.changes_files() || !table.options.is_empty() && !is_declared
+        table.changes_files() || changes.is_projects(name) && !is_declared
     });
     let warn = |(name, _): (&PackageName, _)| {
         let hint = match text::closest(name.as_str(), known.iter().map(|name| name.as_str())) {

@@ -12,6 +12,15 @@ pub fn cached(build: &Path, name: &str) -> Option<String> {
     })
 }
 
+/// Whether an entry that outlasts a configure has this very path. `project()` sets its own anew.
+pub(crate) fn keeps_path(build: &Path, path: &Path) -> bool {
+    let cache = fs::read(build.join("CMakeCache.txt")).unwrap_or_default();
+    let cache = String::from_utf8_lossy(&cache);
+    let entries = cache.lines().filter_map(|line| line.split_once('='));
+    let mut kept = entries.filter(|(name, _)| !name.ends_with(":STATIC"));
+    kept.any(|(_, value)| value.split(';').any(|item| Path::new(item) == path))
+}
+
 /// The variables that a command line has set and the project has never declared. `None` if the
 /// build directory has no cache.
 pub(crate) fn undeclared(build: &Path) -> Option<Vec<(String, String)>> {

@@ -15,7 +15,7 @@ pub mod text;
 
 pub use arguments::{Arguments, is_other_mode, takes_value};
 pub use cache::cached;
-pub(crate) use cache::undeclared;
+pub(crate) use cache::{keeps_path, undeclared};
 pub use host::host_system;
 pub(crate) use host::host_target;
 pub use outline::Outline;

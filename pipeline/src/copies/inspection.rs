@@ -37,10 +37,8 @@ pub(crate) fn declared_copies(top: &State) -> Vec<(State, PackageName, PathBuf)>
 }
 
 /// The shared trees that this copy was a link to, and that were moved aside.
-pub(crate) fn saved_trees(store: &Store, state: &State, path: &Path) -> Vec<PathBuf> {
-    let record = RecordFiles { store, state, path }.load_heading();
-    let tree = record.as_ref().and_then(SharedTree::in_record);
-    tree.map(|tree| tree.saved_for(path)).unwrap_or_default()
+pub(crate) fn saved_trees(store: &Store, path: &Path) -> Vec<PathBuf> {
+    SharedTree::saved_for(store, path)
 }
 
 impl InspectedCopy {

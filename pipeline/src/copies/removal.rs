@@ -157,13 +157,15 @@ pub(crate) fn unused_name(path: &Path) -> PathBuf {
 
 /// The `NAME.saved-N` that lie beside `path`.
 pub(crate) fn saved_beside(path: &Path) -> Vec<PathBuf> {
-    let is_saved = |other: &PathBuf| {
-        let extension = other.extension().unwrap_or_default().to_string_lossy();
-        let number = extension.strip_prefix("saved-").and_then(|it| it.parse::<u32>().ok());
-        number.is_some() && other.file_stem() == path.file_name()
-    };
     let siblings = path.parent().and_then(|parent| files::children(parent).ok());
-    siblings.into_iter().flatten().filter(is_saved).collect()
+    let is_wanted = |other: &PathBuf| is_saved(other) && other.file_stem() == path.file_name();
+    siblings.into_iter().flatten().filter(is_wanted).collect()
+}
+
+/// Whether the name ends in `.saved-N`.
+pub(super) fn is_saved(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default().to_string_lossy();
+    extension.strip_prefix("saved-").is_some_and(|number| number.parse::<u32>().is_ok())
 }
 
 /// A temporary name next to `path`.

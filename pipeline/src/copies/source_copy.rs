@@ -121,6 +121,11 @@ impl SourceCopy<'_> {
         }
     }
 
+    /// Tidies up after a shared copy, for a private one that CMake knows by its own path.
+    pub fn close_gate(&self) {
+        gate::close(self.path, self.state.build()).or_log("replace the link beside a copy");
+    }
+
     /// Patches a clean copy, unless the same has been done to it. The result is those of the
     /// command's files that it reads.
     pub fn patch(

@@ -29,6 +29,9 @@ pub(super) fn download(job: &Job<'_>, runner: &mut dyn ScriptRunner) -> Result<O
     if !job.linking().map_or(Ok(false), |linking| linking.link(&pin))? {
         job.copy().place(&pin, job.patch_digest().as_ref())?;
     }
+    if job.linking().is_none() {
+        job.copy().close_gate();
+    }
     job.pins.check_secret(&job.fetch, &pin);
     if let Some(identity) = &job.command {
         download_command::ensure_repository(job, identity, &pin)?;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use larder_core::settings::Extended;
 use larder_core::{Level, Reporter, Result, text};
 use larder_pipeline::Project;
 use larder_providers::Resolver;
@@ -33,6 +34,12 @@ impl Fetch {
             Level::Status,
             &format!("Stored {} in {place}", text::count(lock.len(), "source")),
         );
+        let has_recipes = document.lock.packages.iter().any(|entry| entry.recipe.is_some());
+        if has_recipes && !Extended::of(&settings)?.binaries.trusted_keys.is_empty() {
+            let text = "`fetch` gets no built packages, since only a configure knows which ones fit\n\n\
+                 hint: run `larder configure --locked` while the mirror can be reached";
+            reporter.say(Level::Note, text);
+        }
         Ok(())
     }
 }

@@ -118,3 +118,18 @@ fn a_project_that_asks_for_a_cache_builds_on_a_machine_without_it() {
 
     app.settings("build.compiler-cache = '/bin/sh'").larder("build").exits(1).says("`sccache`");
 }
+
+#[test]
+fn a_setting_of_the_wrong_type_is_refused_with_the_values_that_it_takes() {
+    for (key, values) in [
+        ("build.compiler-cache", "`none`, `ccache` or `sccache`"),
+        ("build.copy", "`private` or `shared`"),
+        ("package.dep.copy", "`private` or `shared`"),
+        ("policy.origin", "`allow` or `deny`"),
+    ] {
+        for value in ["true", "1"] {
+            let app = Project::new().settings(format!("{key} = {value}"));
+            app.larder("configure").exits(1).says(values);
+        }
+    }
+}

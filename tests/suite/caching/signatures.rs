@@ -87,6 +87,19 @@ fn a_signed_package_is_taken_from_a_mirror_for_as_long_as_its_key_is_trusted() {
 }
 
 #[test]
+fn fetch_says_how_to_get_built_packages() {
+    let producer = Producer::new();
+    producer.app.larder("fetch").succeeds().never_says("built packages");
+    producer.push("../mirror");
+    let client = producer.client("../mirror", &producer.public_key);
+
+    client.larder("fetch").succeeds().says("hint: run `larder configure --locked`");
+    client.larder("configure --locked").succeeds().says("Took a built alpha");
+    client.remove("../mirror").remove("build");
+    client.larder("build --frozen").succeeds().never_says("Building alpha");
+}
+
+#[test]
 fn a_project_cannot_say_whom_to_trust() {
     let app = Project::new();
     let key = app.larder("key new").succeeds().line();

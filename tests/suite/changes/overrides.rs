@@ -166,3 +166,17 @@ fn an_override_reaches_cpm_and_a_sub_build() {
         assert_eq!(app.lock_entries("overridden").len(), 2);
     }
 }
+
+#[test]
+fn any_table_of_the_projects_that_matches_nothing_gets_a_warning() {
+    let forge = Forge::start();
+    let app = Project::new().fetches("dep", two_versions(&forge, "dep").at("v2.0"));
+    app.user_settings("package.elsewhere.copy = 'shared'");
+    for key in ["copy = 'private'", "history = true", "lfs = false"] {
+        app.settings(format!("package.depp.{key}\npackage.dep.copy = 'private'"));
+        (app.larder("configure").succeeds())
+            .says("[package.depp] in larder.toml matches no dependency")
+            .never_says("[package.dep]")
+            .never_says("elsewhere");
+    }
+}

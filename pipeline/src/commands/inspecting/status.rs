@@ -24,11 +24,11 @@ pub fn status(built: &Built) -> Result<Status> {
 
     let mut differences = Vec::new();
     for declared in copies::declared_copies(state) {
-        let (of, name, path) = declared.clone();
+        let (_, name, path) = declared.clone();
         if let Some(copy) = InspectedCopy::read(&project.store, declared) {
             differences.extend(in_copy(built, &copy, &document));
         }
-        let in_store = copies::saved_trees(&project.store, &of, &path);
+        let in_store = copies::saved_trees(&project.store, &path);
         for saved in copies::saved_beside(&path).into_iter().chain(in_store) {
             differences.push(Difference::Saved { name: name.clone(), path: built.shown(&saved) });
         }

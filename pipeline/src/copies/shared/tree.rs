@@ -135,9 +135,12 @@ impl SharedTree {
         Users(self.directory.join("users"))
     }
 
-    /// The earlier trees of these files that `link` led to, and that were moved aside.
-    pub fn saved_for(&self, link: &Path) -> Vec<PathBuf> {
-        let saved = removal::saved_beside(&self.directory).into_iter().map(|it| self.moved_to(it));
+    /// The trees that `link` has ever led to, and that were moved aside.
+    pub fn saved_for(store: &Store, link: &Path) -> Vec<PathBuf> {
+        let name = link.file_name().unwrap_or_default();
+        let entries = files::children(&Self::shelf(store)).unwrap_or_default().into_iter();
+        let saved = entries.filter(|it| removal::is_saved(it));
+        let saved = saved.map(|directory| Self { directory, name: name.to_owned() });
         saved.filter(|it| it.users().has(link)).map(|it| it.files()).collect()
     }
 
