@@ -33,17 +33,28 @@ impl<T: Clone> OnceMap<T> {
 
 /// Calls `work` for each item, on as many threads as there are processors.
 pub(crate) fn for_each_in_parallel<T: Sync>(items: &[T], work: impl Fn(&T) + Sync) {
+    for_each_sparing(0, items, work);
+}
+
+/// The same, but it leaves this many processors to other work, as long as it has one itself.
+pub(crate) fn for_each_sparing<T: Sync>(spared: usize, items: &[T], work: impl Fn(&T) + Sync) {
     let next = AtomicUsize::new(0);
     let work_off = || {
         while let Some(item) = items.get(next.fetch_add(1, Ordering::Relaxed)) {
             work(item);
         }
     };
-    let threads = thread::available_parallelism().map_or(1, usize::from).min(items.len());
+    let threads = processors().saturating_sub(spared).min(items.len());
     thread::scope(|scope| {
         for _ in 1..threads {
             thread::Builder::new().spawn_scoped(scope, work_off).or_log("start a thread");
         }
         work_off();
     });
+}
+
+/// The system takes several files to say, so it is asked once.
+pub(crate) fn processors() -> usize {
+    static COUNT: OnceLock<usize> = OnceLock::new();
+    *COUNT.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))
 }

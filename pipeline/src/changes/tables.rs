@@ -55,7 +55,7 @@ impl Changes {
     }
 
     pub fn patches(&self, name: &PackageName) -> Result<&[PatchFile]> {
-        let Some(Entry { table, patches }) = self.packages.get(name) else { return Ok(&[]) };
+        let Some(Entry { table, patches, .. }) = self.packages.get(name) else { return Ok(&[]) };
         let read = || table.patches.iter().map(|path| self.read_patch(name, path)).collect();
         patches.get_or_init(read).as_deref().map_err(Error::clone)
     }

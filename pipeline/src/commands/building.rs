@@ -89,13 +89,12 @@ fn run_cmake(
 ) -> Result<bool> {
     let (session, cx) = (&host.session, &host.session.cx);
     let stamp = Stamp::of(invocation, &cx.run.record(), last);
-    if build.is_none() {
-        host.expect_configure();
-    }
-    let outdated = invocation.prepare(host)?;
-    let reason = match build {
-        Some(_) => reason_to_configure(invocation, &stamp, last).map(str::to_owned).or(outdated),
-        None => Some("the command is `configure`".into()),
+    let reason = if build.is_some() {
+        let outdated = invocation.prepare(host)?;
+        reason_to_configure(invocation, &stamp, last).map(str::to_owned).or(outdated)
+    } else {
+        invocation.prepare_meanwhile(host)?;
+        Some("the command is `configure`".into())
     };
     if let Some(reason) = &reason {
         tracing::info!("running CMake, since {reason}");

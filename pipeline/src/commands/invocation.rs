@@ -236,11 +236,17 @@ impl Invocation {
 
     /// Starts on what the configure will need, and gives a reason why the last one no longer holds.
     pub fn prepare(&self, host: &Host) -> Result<Option<String>> {
-        host.prepare_configure(&|name: &PackageName| {
-            let variable =
-                format!("FETCHCONTENT_SOURCE_DIR_{}", name.as_str().to_ascii_uppercase());
-            !self.choices.prefer_system && self.definition(&variable).is_none_or(str::is_empty)
-        })
+        host.prepare_configure(&|name| self.may_fetch(name))
+    }
+
+    /// The same, for a run that is sure to configure.
+    pub fn prepare_meanwhile(&self, host: &Host) -> Result<()> {
+        host.prepare_meanwhile(&|name| self.may_fetch(name))
+    }
+
+    fn may_fetch(&self, name: &PackageName) -> bool {
+        let variable = format!("FETCHCONTENT_SOURCE_DIR_{}", name.as_str().to_ascii_uppercase());
+        !self.choices.prefer_system && self.definition(&variable).is_none_or(str::is_empty)
     }
 
     pub fn configure(&self, host: &Host) -> Result<()> {

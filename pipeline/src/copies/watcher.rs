@@ -7,7 +7,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use larder_core::{Level, LogFailure, Pin, Result, Sha256, text};
 use larder_os::files::Stat;
@@ -32,6 +32,8 @@ const MOST_EDITS_SHOWN: usize = 5;
 #[derive(Clone, Copy)]
 pub(crate) enum Scope<'a> {
     All,
+    /// All of them, while CMake starts.
+    Ahead,
     /// Those of the package that a single custom command in this directory belongs to.
     Command(&'a Path),
 }
@@ -77,19 +79,30 @@ impl Watcher {
 
     /// Looks at the copies of the build directory and its sub-builds, before any command runs.
     pub fn begin(&self, scope: Scope<'_>) {
-        let top = &self.cx.run.state;
-        let nested = self.with_usage(top, |build| build.usage.nested.clone());
-        for state in nested.into_iter().map(State::at) {
-            self.with_usage(&state, |_| ());
-        }
-        let mut uses = self.uses();
+        let mut uses = self.load_uses();
         if let Scope::Command(directory) = scope {
             uses.retain(|(_, used)| used.runs_commands_in(directory));
         }
-        self.look_at_all(&uses);
-        if matches!(scope, Scope::All) {
+        // CMake is one long chain of work, so it keeps a processor to itself.
+        let spared = usize::from(matches!(scope, Scope::Ahead));
+        self.look_at_all(&uses, spared);
+        if !matches!(scope, Scope::Command(_)) {
             self.redo_stale_downloads();
         }
+    }
+
+    /// The copies that are links to shared trees, which a look may take away.
+    pub(super) fn links(&self) -> Vec<CopyUse> {
+        let uses = self.load_uses().into_iter().map(|(_, used)| used);
+        uses.filter(|used| SharedTree::behind(&used.path).is_some() && used.path.exists()).collect()
+    }
+
+    fn load_uses(&self) -> Vec<(State, CopyUse)> {
+        let nested = self.with_usage(&self.cx.run.state, |build| build.usage.nested.clone());
+        for state in nested.into_iter().map(State::at) {
+            self.with_usage(&state, |_| ());
+        }
+        self.uses()
     }
 
     /// Whether the last look found the copy as a build expects it.
@@ -275,21 +288,28 @@ impl Watcher {
             uses.iter().filter(|(state, used)| is_wanted(state) && is_due(&used.path)).cloned(),
         );
         if !is_building {
-            let mut end = None;
-            uses.retain(|(state, used)| self.note_span(state, &used.path, &mut end).is_none());
+            let (end, spanned) = (OnceLock::new(), Mutex::new(BTreeSet::new()));
+            sync::for_each_in_parallel(&uses, |(state, used)| {
+                if self.note_span(state, &used.path, &end).is_some() {
+                    hold(&spanned).insert((state.clone(), used.path.clone()));
+                }
+            });
+            uses.retain(|(state, used)| {
+                !hold(&spanned).contains(&(state.clone(), used.path.clone()))
+            });
         }
-        self.look_at_all(&uses);
+        self.look_at_all(&uses, 0);
     }
 
     /// Notes a span in place of a look at the copy, unless it has to be looked at. `end` keeps the
     /// time for the next copy.
-    fn note_span(&self, state: &State, path: &Path, end: &mut Option<Option<i64>>) -> Option<()> {
+    fn note_span(&self, state: &State, path: &Path, end: &OnceLock<Option<i64>>) -> Option<()> {
         let files = RecordFiles { store: &self.cx.run.project.store, state, path };
         let (mut checklist, start) = hold(&self.watches).get_mut(path)?.checklist.take()?;
         if *state != self.cx.run.state || !files.is_private() {
             return None;
         }
-        let end = (*end.get_or_insert_with(|| span::end_now(state)))?;
+        let end = (*end.get_or_init(|| span::end_now(state)))?;
         if !checklist.has_same_names(path) {
             return None;
         }
@@ -354,13 +374,14 @@ impl Watcher {
         if record.manifest.needs_saving { files.save(&mut record) } else { Ok(()) }
     }
 
-    fn look_at_all(&self, uses: &[(State, CopyUse)]) {
+    fn look_at_all(&self, uses: &[(State, CopyUse)], spared_processors: usize) {
         if !uses.is_empty() {
             let start = self.span_start();
             let each = |(state, used): &(State, CopyUse)| {
                 self.look_at(state, used, start).or_log("update the record of a copy");
             };
-            self.cx.timings.measure(Work::Check, "", || sync::for_each_in_parallel(uses, each));
+            let look = || sync::for_each_sparing(spared_processors, uses, each);
+            self.cx.timings.measure(Work::Check, "", look);
         }
     }
 

@@ -7,19 +7,15 @@ use std::sync::{Arc, Mutex};
 use larder_core::{ErrorKind, Level, LogFailure, PackageName, Pin, Result, files};
 use tempfile::TempDir;
 
-use super::condition::Condition;
+use super::fill;
 use super::head_start::HeadStart;
 use super::loans::{self, Loans};
 use super::manifest::Manifest;
-use super::record::Identity;
-use super::record_files::RecordFiles;
 use super::shared::{SharedTree, Sharing};
 use super::staging::Staging;
 use super::turns::Turns;
-use super::usage::{CopyUse, Expected};
 use super::watcher::{Scope, Watcher};
-use super::{fill, scan};
-use crate::context::{Context, RunSettings, Work};
+use crate::context::{Context, Purpose, Work};
 use crate::pinning::{Fetch, Pins};
 use crate::sync::hold;
 
@@ -128,46 +124,30 @@ impl Copies {
     /// Looks at what earlier runs have left, before a configure or a build.
     pub fn begin(&self) {
         loans::warn_of_unreturned(&self.cx);
-        if self.look_under_way().is_none() {
-            self.watcher.begin(Scope::All);
-        }
+        self.watcher.begin(Scope::All);
     }
 
-    /// Starts the look of [`Self::begin`] in the background, for a run that is sure to configure.
-    pub fn look_ahead(self: &Arc<Self>) {
-        // The look may take a shared tree away, which CMake must find done.
-        if self.sharing.is_ever_chosen() {
-            return;
+    /// Does [`Self::begin`] and then `next` in the background, and gives the file that is locked
+    /// until both have ended. With `None` it has done neither.
+    pub fn begin_ahead(self: &Arc<Self>, next: impl FnOnce() + Send + 'static) -> Option<PathBuf> {
+        // A configure that larder did not start cannot be repeated.
+        if self.cx.run.purpose == Purpose::Attached && !self.watcher.links().is_empty() {
+            return None;
         }
         let copies = self.clone();
-        self.head_start.begin(self.cx.directory.path(), move || copies.watcher.begin(Scope::All));
-    }
-
-    /// The file that is locked until that look has ended.
-    pub fn look_under_way(&self) -> Option<PathBuf> {
-        self.head_start.lock_file()
+        self.head_start.begin(self.cx.directory.path(), move || {
+            let links = copies.watcher.links();
+            loans::warn_of_unreturned(&copies.cx);
+            copies.watcher.begin(Scope::Ahead);
+            for used in links.iter().filter(|used| !used.path.is_symlink()) {
+                copies.sharing.note_loss_under_cmake(&used.name);
+            }
+            next();
+        })
     }
 
     pub fn finish_look(&self) {
         self.head_start.wait();
-    }
-
-    /// Whether a copy of the top-level build directory is as that expects it. An edit does not
-    /// matter for this, so it need not wait for a look at each file.
-    pub fn is_ready(&self, used: &CopyUse) -> bool {
-        let RunSettings { project, state, .. } = &self.cx.run;
-        let files = RecordFiles { store: &project.store, state, path: &used.path };
-        let is_quick = self.look_under_way().is_some() && files.is_private();
-        let record = is_quick.then(|| files.load_heading()).flatten();
-        if let (Some(record), Some(Expected { pin, patch })) = (record, &used.expected)
-            && record.shared.is_none()
-            && record.identity == Identity::of(&used.path)
-            && !scan::is_vacant(&used.path)
-        {
-            return Condition::new(&record, &used.path, Vec::new()).is_ready(pin, patch.as_ref());
-        }
-        self.finish_look();
-        self.watcher.is_ready(used)
     }
 
     /// Notes the `SOURCE_DIR` that CMake has just made for an ExternalProject.

@@ -329,7 +329,14 @@ impl<'a> Job<'a> {
         };
         // Only for a sub-build does CMake let the project's own find module answer.
         let own_modules = if has_sub_build { "" } else { "  set(CMAKE_MODULE_PATH \"\")\n" };
-        format!("if(NOT {result})\n{own_modules}  find_package({package} QUIET)\nendif()\n")
+        let mut find = format!("find_package({package} QUIET)");
+        if package == "Git" {
+            // After an upgrade, one more configure may run with the hook of the earlier larder.
+            find = format!(
+                "if(COMMAND _larder_find_git)\n_larder_find_git()\nelse()\n{find}\nendif()"
+            );
+        }
+        format!("if(NOT {result})\n{own_modules}{find}\nendif()\n")
     }
 }
 

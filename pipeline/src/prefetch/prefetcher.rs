@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
-use std::thread;
 
 use larder_core::{AddressKind, LogFailure, PackageName};
 
@@ -11,7 +10,7 @@ use crate::cmake;
 use crate::context::Context;
 use crate::copies::Copies;
 use crate::pinning::{Fetch, Pins};
-use crate::sync::hold;
+use crate::sync::{hold, processors};
 
 const FETCHES_AT_ONCE: usize = 24;
 
@@ -35,9 +34,8 @@ enum Wanted {
 
 impl Prefetcher {
     pub fn new(cx: Arc<Context>, pins: Arc<Pins>, copies: Arc<Copies>) -> Self {
-        let cores = thread::available_parallelism().map_or(1, usize::from);
         let fetchers = Pool::new(FETCHES_AT_ONCE, Priority::Normal);
-        let copiers = Pool::new(cores, Priority::Low);
+        let copiers = Pool::new(processors(), Priority::Low);
         Self { cx, pins, copies, wanted: Mutex::new(Wanted::Nothing), fetchers, copiers }
     }
 

@@ -50,6 +50,12 @@ pub(super) struct Offer {
     pub outdated: Option<BTreeMap<PackageName, String>>,
 }
 
+impl Offer {
+    pub fn outdated_names(&self) -> Option<BTreeSet<PackageName>> {
+        self.outdated.as_ref().map(|outdated| outdated.keys().cloned().collect())
+    }
+}
+
 impl Remembered {
     /// Makes the next `larder build` configure, unless a run writes the file again before that.
     pub fn remove(state: &State) -> Result<()> {
@@ -79,6 +85,10 @@ impl Answers {
         Self { last, ready: Mutex::default(), given: Mutex::default(), warnings: Mutex::default() }
     }
 
+    pub fn has_last(&self) -> bool {
+        self.last.is_some()
+    }
+
     pub fn offer(&self, cx: &Context, pins: &Pins, copies: &Copies) -> Result<Offer> {
         let Some(last) = &self.last else {
             return Ok(Offer { code: String::new(), outdated: None });
@@ -97,10 +107,6 @@ impl Answers {
                     outdated.insert(answer.name.clone(), change.unwrap_or_default());
                 }
             }
-        }
-        if let Some(file) = copies.look_under_way() {
-            let file = text::quote_path(&file);
-            code += &format!("set_property(GLOBAL PROPERTY _larder_look_lock {file})\n");
         }
         Ok(Offer { code, outdated: Some(outdated) })
     }
@@ -175,7 +181,7 @@ fn find_change(answer: &Answer, cx: &Context, copies: &Copies) -> Option<String>
     }
     // An ExternalProject's copy is the business of its own steps.
     let made_by_configure = answer.copy.as_ref().filter(|used| used.download_stamp.is_none());
-    if made_by_configure.is_some_and(|used| !copies.is_ready(used)) {
+    if made_by_configure.is_some_and(|used| !copies.watcher.is_ready(used)) {
         return Some("its copy was removed or replaced, or its patch has changed".into());
     }
     let changed = answer.inputs.iter().find(|input| !input.is_unchanged())?;

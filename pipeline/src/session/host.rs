@@ -1,5 +1,6 @@
 //! Serves a session to the programs that belong to it, and runs those programs.
 
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::Path;
 use std::process::{Command, ExitStatus};
@@ -11,6 +12,7 @@ use larder_lockfiles::{CondaPackage, Document, Facts};
 
 use super::parts::Session;
 use super::{dispatch, overrides, polling, recording};
+use crate::cmake::text;
 use crate::context::{RunSettings, Work};
 use crate::copies::{Scope, restore_lost_modes};
 use crate::gateway::{Environment, Gateway};
@@ -82,9 +84,8 @@ impl Host {
         let lists = packages::prepare_lists(packages)?;
         let offer = answers.offer(cx, pins, copies)?;
         files::update(&cx.directory.path().join("answers.cmake"), lists + &offer.code)?;
-        prefetcher.start(offer.outdated.as_ref().map(|it| it.keys().cloned().collect()), is_used);
-        let is_certain = copies.look_under_way().is_some();
-        if is_certain || prefetcher.is_running() {
+        prefetcher.start(offer.outdated_names(), is_used);
+        if prefetcher.is_running() {
             polling::start(self.session.clone(), Nesting, self.can_print)?;
         }
         let Some(outdated) = offer.outdated else {
@@ -92,13 +93,36 @@ impl Host {
         };
         let of_answer =
             outdated.first_key_value().map(|(name, change)| format!("for `{name}`, {change}"));
-        let stale = if is_certain { None } else { copies.watcher.find_stale_copy() };
+        let stale = copies.watcher.find_stale_copy();
         Ok(of_answer.or(stale.map(|name| format!("the copy of `{name}` is out of date"))))
     }
 
-    /// Says, before [`Self::prepare_configure`], that CMake will run whatever that finds.
-    pub fn expect_configure(&self) {
-        self.session.copies.look_ahead();
+    /// [`Self::prepare_configure`], for a run that configures whatever that finds. CMake can start
+    /// at once, while the copies and the last answers are checked.
+    pub fn prepare_meanwhile(&self, is_used: &dyn Fn(&PackageName) -> bool) -> Result<()> {
+        let Session { cx, copies, answers, packages, .. } = &*self.session;
+        let file = cx.directory.path().join("checked-answers.cmake");
+        let names = cx.run.locked.packages.iter().map(|entry| &entry.name);
+        let used = BTreeSet::from_iter(names.filter(|name| is_used(name)).cloned());
+        let lists = packages::prepare_lists(packages)?;
+        let (session, path) = (self.session.clone(), file.clone());
+        let check_answers = move || {
+            let Session { cx, pins, copies, answers, prefetcher, .. } = &*session;
+            // Without them the hook asks about each declaration, and any error comes up again.
+            if let Some(offer) = answers.offer(cx, pins, copies).or_log("check the last answers") {
+                files::update(&path, &offer.code).or_log("offer the last answers");
+                prefetcher.start(offer.outdated_names(), &|name| used.contains(name));
+            }
+        };
+        let lock = answers.has_last().then(|| copies.begin_ahead(check_answers)).flatten();
+        let Some(lock) = lock else { return self.prepare_configure(is_used).map(drop) };
+        let [lock, file] = [&lock, &file].map(|path| text::quote_path(path));
+        let code = format!(
+            "{lists}set_property(GLOBAL PROPERTY _larder_look_lock {lock})\n\
+             set_property(GLOBAL PROPERTY _larder_checked_answers {file})\n"
+        );
+        files::update(&cx.directory.path().join("answers.cmake"), code)?;
+        polling::start(self.session.clone(), Nesting, self.can_print)
     }
 
     /// Makes the next configure ask about every declaration, since a pin has changed in this run.

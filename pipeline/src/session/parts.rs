@@ -63,6 +63,8 @@ impl Session {
     /// Stops the work in the background, and removes the session's files.
     pub fn close(&self) {
         self.is_closed.store(true, Ordering::SeqCst);
+        // What follows the look may start the prefetcher.
+        self.copies.finish_look();
         self.prefetcher.stop();
         self.copies.close();
         self.cx.directory.remove();

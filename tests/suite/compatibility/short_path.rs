@@ -80,3 +80,30 @@ fn a_usual_find_package_never_lists_the_cache() {
         .says("Inner 2  ")
         .never_says("get_cmake_property(cached CACHE_VARIABLES");
 }
+
+#[test]
+fn a_search_passes_over_larders_directory_and_leaves_the_projects_own_list_alone() {
+    let app = Project::new().file("build/.larder/StrayConfig.cmake", "").code(
+        "find_package(Stray QUIET)
+         if(Stray_FOUND OR DEFINED CMAKE_SYSTEM_IGNORE_PREFIX_PATH)\nmessage(FATAL_ERROR seen)\nendif()
+         set(CMAKE_SYSTEM_IGNORE_PREFIX_PATH /own)\nfind_package(Absent QUIET)
+         message(STATUS \"<${CMAKE_SYSTEM_IGNORE_PREFIX_PATH}>\")",
+    );
+    app.larder("configure").succeeds().says("</own>");
+}
+
+#[test]
+fn git_is_asked_its_version_again_only_for_the_projects_own_search() {
+    let forge = Forge::start();
+    let app = Project::new().fetches("dep", forge.repo("dep").file("a", "").tag("v1").at("v1"));
+    app.executable("git", "#!/bin/sh\necho >> $0.runs; echo git version $(cat $0.version)\n");
+    app.code("if(OWN)\nfind_package(Git)\nmessage(STATUS <${GIT_VERSION_STRING}>)\nendif()");
+    app.code("get_property(git TARGET Git::Git PROPERTY IMPORTED_LOCATION)");
+    let configure = format!("configure -DGIT_EXECUTABLE={}", app.path("git").display());
+
+    app.file("git.version", "2.1").larder(&configure).succeeds();
+    app.larder(&configure).succeeds();
+    assert_eq!(app.read("git.runs"), "\n");
+
+    app.file("git.version", "2.2").larder("configure -DOWN=ON").succeeds().says("<2.2>");
+}

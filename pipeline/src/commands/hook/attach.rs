@@ -90,8 +90,7 @@ pub(super) fn host(state: &State, process: u32, configures: bool) -> Result<()> 
             }
             // larder may have been upgraded or moved since it wrote the hook.
             host = host.with_toolchain(&solutions).with_hook()?;
-            host.expect_configure();
-            host.prepare_configure(&|_| true)?;
+            host.prepare_meanwhile(&|_| true)?;
         } else if let Some(directory) = settings::variable(COMMAND_DIRECTORY) {
             host.prepare_command(&directory);
         }

@@ -218,6 +218,14 @@ impl Sharing {
         self.may_repeat.store(true, Ordering::SeqCst);
     }
 
+    /// Has the configure repeated, since a tree that was not intact has gone while CMake started.
+    /// CMake may have read it through a path in its cache.
+    pub fn note_loss_under_cmake(&self, name: &PackageName) {
+        self.is_disturbed.store(true, Ordering::SeqCst);
+        let text = format!("CMake had started with the old copy of `{name}`, so it will run twice");
+        self.cx.diagnostics.say(Level::Note, &text);
+    }
+
     pub fn take_disturbance(&self) -> bool {
         self.is_disturbed.swap(false, Ordering::SeqCst)
     }

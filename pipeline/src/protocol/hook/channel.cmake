@@ -50,7 +50,7 @@ function(_larder_tell)
 endfunction()
 
 # _larder_ask(<kind> [<key> <value>]...) sets `_larder_reply` to code for the caller to evaluate.
-# Answers that still hold from the last configure were loaded at the start, and cost no process.
+# Answers that still hold from the last configure are loaded from one file, and cost no process.
 function(_larder_ask)
   set(words "${ARGV}")
   _larder_compose(${ARGC})
@@ -60,15 +60,13 @@ endfunction()
 
 # Sets `_larder_reply` to the answer to `message`.
 function(_larder_send_request)
+  get_property(lock GLOBAL PROPERTY _larder_look_lock)
+  if(lock)
+    _larder_load_checked_answers("${lock}")
+  endif()
   string(SHA256 key "${message}")
   get_property(reply GLOBAL PROPERTY _larder_answer_${key})
   if(NOT "${reply}" STREQUAL "")
-    # larder holds this lock until it has looked at the copies, which the answer may run code in.
-    get_property(lock GLOBAL PROPERTY _larder_look_lock)
-    if(lock)
-      file(LOCK "${lock}" GUARD FUNCTION)
-      set_property(GLOBAL PROPERTY _larder_look_lock "")
-    endif()
     _larder_log_message()
   else()
     set(is_answered FALSE)
@@ -83,6 +81,17 @@ function(_larder_send_request)
     endif()
   endif()
   set(_larder_reply "${reply}" PARENT_SCOPE)
+endfunction()
+
+# larder holds this lock until it has looked at the copies, in which an answer may run code.
+function(_larder_load_checked_answers lock)
+  file(LOCK "${lock}" GUARD FUNCTION)
+  set_property(GLOBAL PROPERTY _larder_look_lock "")
+  get_property(file GLOBAL PROPERTY _larder_checked_answers)
+  if(EXISTS "${file}")
+    file(READ "${file}" code)
+    cmake_language(EVAL CODE "${code}")
+  endif()
 endfunction()
 
 # Sets `reply` and `is_answered`, if larder answers `message`, whose digest is `key`, through files.

@@ -65,6 +65,23 @@ function(_larder_look_for_override name)
   endif()
 endfunction()
 
+# Finds git, as CMake's own population does. FindGit starts it to learn its version, unless this
+# property has that. The last configure's will do here, but not for a search of the project's own.
+macro(_larder_find_git)
+  get_property(_larder_git GLOBAL PROPERTY _CMAKE_FindGit_GIT_EXECUTABLE_VERSION)
+  file(TIMESTAMP "${GIT_EXECUTABLE}" _larder_time "%s")
+  if(NOT _larder_git AND "$CACHE{_LARDER_GIT}" MATCHES "^${_larder_time};(.+;.+)")
+    set_property(GLOBAL PROPERTY _CMAKE_FindGit_GIT_EXECUTABLE_VERSION "${CMAKE_MATCH_1}")
+    find_package(Git QUIET)
+    set_property(GLOBAL PROPERTY _CMAKE_FindGit_GIT_EXECUTABLE_VERSION)
+  else()
+    find_package(Git QUIET)
+    get_property(_larder_git GLOBAL PROPERTY _CMAKE_FindGit_GIT_EXECUTABLE_VERSION)
+    file(TIMESTAMP "${GIT_EXECUTABLE}" _larder_time "%s")
+    set(_LARDER_GIT "${_larder_time};${_larder_git}" CACHE INTERNAL "")
+  endif()
+endmacro()
+
 # `original` is CMake's own function, for what larder leaves to it.
 function(_larder_populate original name)
   if(CPM_${CPM_ARGS_NAME}_SOURCE AND CPM_ARGS_FORCE)
