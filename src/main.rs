@@ -18,7 +18,14 @@ use larder_core::{Error, ErrorKind, Level, Reporter};
 use cli::Cli;
 use terminal::Terminal;
 
+#[global_allocator]
+static ALLOCATOR: larder_os::Allocator = larder_os::Allocator;
+
 fn main() -> ExitCode {
+    if let Some(error) = larder_pipeline::commands::hook::stand_in() {
+        Terminal::new(false).say(Level::Error, &error.to_string());
+        return ExitCode::FAILURE;
+    }
     larder_pipeline::process::avoid_stale_temporary_directory();
     let Cli { verbosity, command } = Cli::read();
     let terminal = Arc::new(Terminal::new(verbosity.quiet));

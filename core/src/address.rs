@@ -9,7 +9,7 @@ use percent_encoding::percent_decode_str;
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::redaction::{self, SecretPart};
-use crate::{Error, Result};
+use crate::{Error, Result, files};
 
 /// Where a source lives, as declared but without credentials: safe to lock and to print.
 ///
@@ -41,7 +41,7 @@ impl Address {
 
     pub fn kind(&self) -> AddressKind {
         let text = self.as_str();
-        if text.starts_with('/') || text.starts_with("file://") {
+        if files::is_rooted(text) || text.starts_with("file://") {
             AddressKind::Local
         } else if text.starts_with("../") || text.starts_with("./") {
             AddressKind::BesideRemote
@@ -136,7 +136,7 @@ impl FromStr for Address {
         } else if first.contains("::") {
             "git would run it as a transport command"
         } else if address.kind() == AddressKind::InProject
-            && text.split('/').any(|part| part == "..")
+            && text.split(std::path::is_separator).any(|part| part == "..")
         {
             "it leaves the project"
         } else {

@@ -161,7 +161,7 @@ impl Context {
             _ if spelling.expose() != address.as_str() => spelling,
             AddressKind::Remote | AddressKind::Local => spelling,
             AddressKind::InProject => {
-                Secret::new(self.project.join(address.as_str()).to_string_lossy())
+                Secret::new(files::spell(self.project.join(address.as_str())))
             }
             AddressKind::BesideRemote => {
                 Secret::new(project_remote::resolve(&self.project, address)?)
@@ -187,5 +187,5 @@ fn absolute_prefix(base: &Path, to: &Secret) -> Secret {
         return to.clone();
     }
     let slash = if text.ends_with('/') { "/" } else { "" };
-    Secret::new(format!("{}{slash}", files::normalise(base, text).display()))
+    Secret::new(format!("{}{slash}", files::spell(files::normalise(base, text))))
 }

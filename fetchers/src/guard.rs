@@ -4,7 +4,7 @@ use std::env;
 use std::fmt;
 
 use larder_core::settings::{CondaProvider, Permission, Policy, ProviderSettings, Scope};
-use larder_core::{Address, Error, ErrorKind, Result, Settings};
+use larder_core::{Address, Error, ErrorKind, Result, Settings, files};
 use url::Url;
 
 use crate::forge_storage;
@@ -23,7 +23,9 @@ impl Endpoint {
             let url = Url::parse(address).ok().filter(|_| !is_ambiguous(scheme, rest))?;
             return Self::of_url(&url);
         }
-        let (login, _) = address.split_once(':').filter(|(login, _)| !login.contains('/'))?;
+        let (login, _) = address
+            .split_once(':')
+            .filter(|(login, _)| !login.contains('/') && !files::is_rooted(address))?;
         let host = login.rsplit('@').next()?;
         Some(Self { host: host.to_ascii_lowercase(), port: None })
     }
@@ -124,7 +126,7 @@ impl Guard {
         }
         match Endpoint::of(address) {
             Some(endpoint) => self.check_endpoint(&endpoint, role),
-            None if address.starts_with('/') || address.starts_with("file://") => Ok(()),
+            None if files::is_rooted(address) || address.starts_with("file://") => Ok(()),
             None => {
                 Err(Error::invalid(format_args!("{:?} is not a URL", Address::redact(address))))
             }

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 use std::path::PathBuf;
 
-use larder_core::{Access, Address, Secret};
+use larder_core::{Access, Address, Secret, files};
 
 /// One place to ask for an address. It prints without credentials.
 #[derive(Clone, Debug)]
@@ -19,8 +19,8 @@ impl Route {
     /// The path, if the route leads to this machine.
     pub fn local_path(&self) -> Option<PathBuf> {
         let text = self.url.expose();
-        let Some(path) = text.strip_prefix("file://") else {
-            return text.starts_with('/').then(|| text.into());
+        let Some(path) = files::strip_file_scheme(text) else {
+            return files::is_rooted(text).then(|| text.into());
         };
         // CMake takes the text after `file://` literally, while curl and git percent-decode it.
         let decoded = || url::Url::parse(text).ok()?.to_file_path().ok();

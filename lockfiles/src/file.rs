@@ -1,10 +1,11 @@
 //! The lock on disk, which several runs may change at once.
 
-use std::fs::File;
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use larder_core::settings::Limits;
 use larder_core::{Error, ErrorKind, IoContext, Level, LogFailure, Reporter, Result, files, text};
+use larder_os::locks::guard_directory;
 
 use crate::{Document, Lock, conflict, format, secrets};
 
@@ -108,9 +109,10 @@ impl LockFile {
     pub fn update_document<T>(&self, change: impl FnOnce(&mut Document) -> T) -> Result<T> {
         // Lock the directory, since the file gets replaced and may not exist yet.
         let directory = self.path.parent().unwrap_or(&self.path);
-        let guard = File::open(directory).at("open", directory)?;
+        fs::metadata(directory).at("open", directory)?;
         // Some network file systems have no locks; a lone run must still work there.
-        guard.lock().or_log(format_args!("lock {}", directory.display()));
+        let _guard =
+            guard_directory(directory).or_log(format_args!("lock {}", directory.display()));
 
         let text = self.read_text()?;
         let old = text.as_deref().map(|text| self.parse(text)).transpose()?;

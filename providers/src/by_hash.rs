@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use larder_core::{
-    Access, Address, Error, ErrorKind, Object, Pin, Result, Secret, Sha256, Sha512, Source,
+    Access, Address, Error, ErrorKind, Object, Pin, Result, Secret, Sha256, Sha512, Source, files,
 };
 use larder_fetchers::{Context, Request, archive};
 
@@ -19,9 +19,9 @@ impl ByHash {
     pub fn new(template: &Secret, base: &Path) -> Result<Self> {
         let text = template.expose();
         let provider = Self {
-            template: match text.strip_prefix("file://") {
+            template: match files::strip_file_scheme(text) {
                 None if text.contains("://") => template.clone(),
-                path => Secret::new(base.join(path.unwrap_or(text)).to_string_lossy()),
+                path => Secret::new(files::spell(base.join(path.unwrap_or(text)))),
             },
         };
         if !text.contains("{sha256}") && !text.contains("{sha512}") {
@@ -45,7 +45,7 @@ impl ByHash {
 }
 
 fn get(cx: &Context, address: &str) -> Result<Option<Content>> {
-    if address.starts_with('/') {
+    if files::is_rooted(address) {
         return Content::at(Path::new(address));
     }
     match cx.http.download(Request::get(address))?.checked() {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use larder_core::{Access, Address, Error, ErrorKind, History, Pin, Result, Secret, Source};
+use larder_core::{Access, Address, Error, ErrorKind, History, Pin, Result, Secret, Source, files};
 use larder_fetchers::http::Method;
 use larder_fetchers::{Context, Request, archive, download, git, vcs};
 
@@ -100,7 +100,7 @@ pub(crate) fn probe_prefix(cx: &Context, prefix: &str) -> Result<String> {
         let status = cx.http.send(Request::new(Method::HEAD, prefix))?.status;
         return Ok(format!("answers with {status}"));
     }
-    if prefix.starts_with('/')
+    if files::is_rooted(prefix)
         && !std::path::Path::new(&prefix[..=prefix.rfind('/').unwrap_or(0)]).is_dir()
     {
         return Err(Error::new(ErrorKind::Missing, "there is no such directory"));

@@ -64,7 +64,7 @@ impl State {
         fs::create_dir_all(directory).at("create", directory)?;
         let marker = File::options().read(true).append(true).create(true).open(&path);
         let mut marker = marker.at("open", &path)?;
-        if matches!(marker.try_lock(), Err(TryLockError::WouldBlock)) {
+        if matches!(larder_os::locks::try_take(&marker), Err(TryLockError::WouldBlock)) {
             return Ok(None);
         }
         match io::read_to_string(&marker).at("read", &path)?.trim() {

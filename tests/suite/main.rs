@@ -8,6 +8,7 @@
 //! | 1 | CMake, Ninja, git, a compiler, and a few seconds | None | `cargo test` |
 //! | 2 | All that `scripts/setup` installs | `#[ignore = "tier 2: needs curl"]` | `scripts/test` |
 //! | 3 | What needs micromamba | `#[ignore = "tier 3: needs SeaweedFS"]` | `scripts/test --tier 3` |
+//! | 4 | Wine, in `windows/` | `#[ignore = "tier 4: needs Wine"]` | `scripts/test-windows` |
 //!
 //! Plain `cargo test` uses the CMake on `PATH`. From the second tier on, a project gets the newest
 //! CMake, and a loop over `CMake::ENDS` or `CMake::ALL` runs each of those versions.
@@ -35,3 +36,4 @@ mod structure;
 mod support;
 mod toolchain;
 mod upgrading;
+mod windows;

@@ -1,7 +1,7 @@
 //! Finds a solution's environment in the store, or makes it.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -168,7 +168,7 @@ impl Environment {
         let path = self.witness();
         let time = fs::metadata(&path).and_then(|found| found.modified()).at("read", &path)?;
         inventory.save(&path)?;
-        File::open(&path).and_then(|file| file.set_modified(time)).at("touch", &path)
+        files::set_modified(&path, time).at("touch", &path)
     }
 
     fn make(site: &Site, directory: &Path, packages: &[&CondaPackage]) -> Result<Self> {
@@ -198,9 +198,7 @@ impl Environment {
         let user = files::bytes_from_name(user);
         let note = self.directory.join(USERS).join(Sha256::of(&user).as_str());
         files::update(&note, user)?;
-        let touch = |path: &Path| {
-            File::open(path).and_then(|file| file.set_modified(SystemTime::now())).at("touch", path)
-        };
+        let touch = |path: &Path| files::set_modified(path, SystemTime::now()).at("touch", path);
         touch(&note).and_then(|()| touch(&self.directory.join(ENTRY_FILE)))
     }
 }
@@ -227,7 +225,8 @@ impl Offer {
 fn is_searched(directory: &str, name: &str) -> bool {
     let directory = directory.to_lowercase();
     let is_named = |step: &str| step.starts_with(name);
-    let steps = Vec::from_iter(directory.split('/'));
+    // Packages for Windows have all that is not Python's below `Library`.
+    let steps = Vec::from_iter(directory.strip_prefix("library/").unwrap_or(&directory).split('/'));
     match steps[..] {
         ["lib" | "share", "cmake", step]
         | ["lib" | "share", step]

@@ -27,7 +27,7 @@ pub(super) fn in_paths_json(bytes: &[u8]) -> Result<Vec<Placeholder>> {
     let listed = PathsJson::from_slice(bytes).doing("parse its info/paths.json")?.paths;
     let placeholders = listed.into_iter().filter_map(|entry| {
         let found = entry.prefix_placeholder?;
-        let path = entry.relative_path.to_string_lossy().into_owned();
+        let path = files::spell(&entry.relative_path);
         Some(Placeholder { path, text: found.placeholder, mode: found.file_mode })
     });
     Ok(placeholders.collect())
@@ -37,7 +37,7 @@ pub(super) fn in_paths_json(bytes: &[u8]) -> Result<Vec<Placeholder>> {
 pub(super) fn in_has_prefix(bytes: &[u8]) -> Result<Vec<Placeholder>> {
     let listed = HasPrefix::from_slice(bytes).doing("parse its info/has_prefix")?.files;
     let placeholders = listed.into_iter().map(|entry| Placeholder {
-        path: entry.relative_path.to_string_lossy().into_owned(),
+        path: files::spell(&entry.relative_path),
         text: entry.prefix.into_owned(),
         mode: entry.file_mode,
     });

@@ -5,11 +5,13 @@ mod removing;
 pub(crate) mod temporary;
 mod writing;
 
+pub use larder_os::files::{canonicalize, rename, set_modified};
 pub use paths::{
-    bytes_from_name, children, is_executable, normalise, path_from_bytes, without_dots,
+    bytes_from_name, bytes_from_path, check_names, children, is_executable, is_rooted, normalise,
+    path_from_bytes, spell, strip_file_scheme, without_dots,
 };
 pub use removing::{remove, set_aside};
-pub use temporary::{TEMPORARY_PREFIX, sweep, temporary_in, temporary_name};
+pub use temporary::{TEMPORARY_PREFIX, persist, sweep, temporary_in, temporary_name};
 pub use writing::{
-    create_new, replace_durably, symlink, update, update_executable, update_private,
+    create_link, create_new, replace_durably, symlink, update, update_executable, update_private,
 };

@@ -4,7 +4,9 @@ use std::ffi::OsString;
 use std::path::{Component, Path, PathBuf};
 use std::{fs, io};
 
-use crate::{IoContext, Result};
+use larder_os::files::{canonicalize, objection_to_name, with_slashes};
+
+use crate::{Error, IoContext, Result};
 
 /// The paths in a directory, sorted. The list is empty if the directory does not exist.
 pub fn children(directory: &Path) -> Result<Vec<PathBuf>> {
@@ -43,7 +45,7 @@ pub fn without_dots(path: &Path) -> Result<PathBuf> {
             Component::CurDir => {}
             Component::ParentDir => {
                 if result.is_symlink() {
-                    result = fs::canonicalize(&result).at("follow", &result)?;
+                    result = canonicalize(&result).at("follow", &result)?;
                 }
                 result.pop();
             }
@@ -65,4 +67,39 @@ pub fn path_from_bytes(bytes: &[u8]) -> &Path {
 /// The reverse of [`path_from_bytes`].
 pub fn bytes_from_name(name: impl Into<OsString>) -> Vec<u8> {
     larder_os::files::bytes_from_name(name)
+}
+
+/// A path as an archive or a git tree spells it, with forward slashes on every system.
+pub fn bytes_from_path(path: impl AsRef<Path>) -> Vec<u8> {
+    bytes_from_name(with_slashes(path.as_ref()))
+}
+
+/// A path as CMake, git and a lock spell it, with forward slashes on every system.
+pub fn spell(path: impl AsRef<Path>) -> String {
+    with_slashes(path.as_ref()).to_string_lossy().into_owned()
+}
+
+/// Fails if this system cannot hold a tree's entry under its own name, or would put it elsewhere.
+pub fn check_names(path: &[u8]) -> Result<()> {
+    match path.split(|&byte| byte == b'/').find_map(objection_to_name) {
+        Some(reason) => {
+            let path = String::from_utf8_lossy(path);
+            Err(Error::invalid(format_args!("cannot create the file {path:?}: {reason}")))
+        }
+        None => Ok(()),
+    }
+}
+
+/// Whether the text is a path from the top of a file system: it starts with `/`, or on Windows with
+/// a drive.
+pub fn is_rooted(text: &str) -> bool {
+    Path::new(text).has_root()
+}
+
+/// What follows `file://`, without the slash that a URL has before a drive.
+pub fn strip_file_scheme(url: &str) -> Option<&str> {
+    let path = url.strip_prefix("file://")?;
+    let has_drive =
+        |rest: &&str| matches!(Path::new(rest).components().next(), Some(Component::Prefix(_)));
+    Some(path.strip_prefix('/').filter(has_drive).unwrap_or(path))
 }

@@ -38,7 +38,7 @@ pub fn set_aside(path: &Path) -> Result<PathBuf> {
 }
 
 fn make_directories_writable(directory: &Path) -> io::Result<()> {
-    fs::set_permissions(directory, Access::PrivateDirectory.permissions())?;
+    Access::PrivateDirectory.set_on(directory)?;
     for entry in fs::read_dir(directory)? {
         let entry = entry?;
         if entry.file_type()?.is_dir() {

@@ -4,31 +4,29 @@
 //! its process ends, however it ends, so what can be locked exclusively is unused, and is removed
 //! while that lock is held. Whoever gets a lock checks afterwards that the file still has a name.
 
-use std::fs::{self, File, Permissions, TryLockError};
+use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::Path;
 
 use larder_os::files::{Access, has_name};
+use larder_os::locks;
 use tempfile::NamedTempFile;
 
 use super::removing::remove;
 use crate::LogFailure;
 
 /// The start of every temporary file's name.
-pub const TEMPORARY_PREFIX: &str = ".larder-tmp-";
+pub const TEMPORARY_PREFIX: &str = larder_os::TEMPORARY_PREFIX;
 
 /// A temporary file in `directory` with the permissions of an ordinary one. While it is open,
 /// [`sweep`] leaves it alone.
 pub fn temporary_in(directory: &Path) -> io::Result<NamedTempFile> {
-    with_permissions(directory, Access::Ordinary.permissions())
+    with_access(directory, Access::Ordinary)
 }
 
-pub(super) fn with_permissions(
-    directory: &Path,
-    permissions: Permissions,
-) -> io::Result<NamedTempFile> {
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(TEMPORARY_PREFIX).permissions(permissions);
+pub(super) fn with_access(directory: &Path, access: Access) -> io::Result<NamedTempFile> {
+    let mut builder = access.builder();
+    builder.prefix(TEMPORARY_PREFIX);
     // Another process may sweep the file away before it is claimed.
     loop {
         let file = builder.tempfile_in(directory)?;
@@ -36,6 +34,15 @@ pub(super) fn with_permissions(
             return Ok(file);
         }
     }
+}
+
+/// Gives a temporary file its final name, in place of any file that has it.
+pub fn persist(file: NamedTempFile, path: &Path) -> io::Result<File> {
+    let (file, draft) = file.keep()?;
+    larder_os::files::rename(&draft, path).inspect_err(|_| {
+        remove(&draft).or_log("remove a temporary file");
+    })?;
+    Ok(file)
 }
 
 /// A fixed name for a temporary file or directory. Its creator holds no lock on it, so [`sweep`]
@@ -79,7 +86,7 @@ pub(crate) enum Use {
 /// Marks a file or directory as in use, and returns `false` if it has already been removed.
 pub(crate) fn claim(file: &File) -> bool {
     // On a file system without locks, the work goes on without the protection.
-    file.lock_shared().or_log("mark a file as in use");
+    locks::share(file).or_log("mark a file as in use");
     has_name(file)
 }
 
@@ -90,10 +97,9 @@ pub(crate) fn examine(path: &Path) -> Use {
     if !is_plain {
         return Use::Unknown;
     }
-    let Ok(file) = File::open(path) else { return Use::Unknown };
-    match file.try_lock() {
-        Ok(()) if has_name(&file) => Use::Idle(file),
-        Ok(()) | Err(TryLockError::WouldBlock) => Use::Busy,
+    match locks::try_open_and_take(path) {
+        Ok(file) if has_name(&file) => Use::Idle(file),
+        Ok(_) | Err(TryLockError::WouldBlock) => Use::Busy,
         Err(TryLockError::Error(_)) => Use::Unknown,
     }
 }

@@ -1,10 +1,11 @@
 //! Writes files so that a reader, or a run after a crash, sees the old contents or the new.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
-use larder_os::files::{Access, basic_permissions};
+use larder_os::files::{Access, HAS_MODES, canonicalize, sync_directory};
+use tempfile::NamedTempFile;
 
 use super::temporary;
 use crate::{IoContext, LogFailure, Result};
@@ -13,15 +14,20 @@ use crate::{IoContext, LogFailure, Result};
 /// to it, are kept.
 pub fn replace_durably(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
     // Both calls fail for a file that does not exist yet.
-    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let permissions = fs::metadata(&path).ok().map(|old| old.permissions());
+    let path = canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let old = fs::metadata(&path).ok();
     let directory = directory_of(&path);
     temporary::sweep(directory);
-    write_through_rename(&path, contents.as_ref(), permissions, File::sync_all)?;
+    let access = if old.is_some() { Access::Private } else { Access::Ordinary };
+    write_through_rename(&path, access, |file| {
+        if let Some(old) = old {
+            file.as_file().set_permissions(old.permissions())?;
+        }
+        file.as_file_mut().write_all(contents.as_ref())?;
+        file.as_file().sync_all()
+    })?;
     // Not every file system can sync a directory. At worst, a power cut brings back the old file.
-    File::open(directory)
-        .and_then(|opened| opened.sync_all())
-        .or_log(format_args!("sync {}", directory.display()));
+    sync_directory(directory).or_log(format_args!("sync {}", directory.display()));
     Ok(())
 }
 
@@ -49,36 +55,41 @@ pub fn symlink(target: impl AsRef<Path>, path: &Path) -> io::Result<()> {
     larder_os::files::symlink(target.as_ref(), path)
 }
 
+/// Creates a link of a source tree. Where links take a special right and the user lacks it, this
+/// writes the target as a file, as git does.
+pub fn create_link(target: &[u8], path: &Path) -> io::Result<()> {
+    match symlink(super::path_from_bytes(target), path) {
+        Err(_) if !HAS_MODES => create_new(path, false)?.write_all(target),
+        made => made,
+    }
+}
+
 fn update_with(path: &Path, contents: &[u8], access: Option<Access>) -> Result<()> {
     if fs::read(path).is_ok_and(|old| old == contents) {
         return Ok(());
     }
-    write_through_rename(path, contents, access.map(Access::permissions), |_| Ok(()))
+    write_through_rename(path, access.unwrap_or(Access::Ordinary), |file| {
+        if let Some(access) = access {
+            access.set_on(file.path())?;
+        }
+        file.as_file_mut().write_all(contents)
+    })
 }
 
-/// `permissions` are set exactly. With `None`, the umask decides.
+/// A private file must be created private: whoever opens it first can go on reading it.
 fn write_through_rename(
     path: &Path,
-    contents: &[u8],
-    permissions: Option<Permissions>,
-    before_rename: impl FnOnce(&File) -> io::Result<()>,
+    initial: Access,
+    fill: impl FnOnce(&mut NamedTempFile) -> io::Result<()>,
 ) -> Result<()> {
     let directory = directory_of(path);
-    let write = || -> io::Result<()> {
+    let write = || -> io::Result<File> {
         fs::create_dir_all(directory)?;
-        // A private file must be created private: whoever opens it first can go on reading it.
-        let initial =
-            permissions.as_ref().map_or(Access::Ordinary.permissions(), basic_permissions);
-        let mut file = temporary::with_permissions(directory, initial)?;
-        file.as_file_mut().write_all(contents)?;
-        if let Some(permissions) = permissions {
-            file.as_file().set_permissions(permissions)?;
-        }
-        before_rename(file.as_file())?;
-        file.persist(path)?;
-        Ok(())
+        let mut file = temporary::with_access(directory, initial)?;
+        fill(&mut file)?;
+        temporary::persist(file, path)
     };
-    write().at("write", path)
+    write().map(drop).at("write", path)
 }
 
 fn directory_of(path: &Path) -> &Path {

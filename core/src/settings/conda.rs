@@ -74,7 +74,7 @@ fn settle_url(url: &Secret, base: &Path) -> Result<Secret> {
                 .hint("take `/t/…` out, and give the token under [host] in the user's settings"))
         }
         Some(("http" | "https" | "file", _)) => Ok(url.clone()),
-        None => Ok(Secret::new(files::normalise(base, text).to_string_lossy())),
+        None => Ok(Secret::new(files::spell(files::normalise(base, text)))),
         Some(_) => Err(Error::invalid(format_args!(
             "{} is not a channel's address",
             Address::redact(text)

@@ -42,9 +42,8 @@ pub struct Settings {
 impl Settings {
     /// Reads the settings for the project whose top directory is given, or for none.
     pub fn load(project: Option<&Path>) -> Result<Self> {
-        let machine = variable("LARDER_MACHINE_CONFIG").unwrap_or_else(|| {
-            Path::new(larder_os::machine::SETTINGS_DIRECTORY).join("larder/config.toml")
-        });
+        let machine = variable("LARDER_MACHINE_CONFIG")
+            .unwrap_or_else(|| larder_os::machine::settings_directory().join("larder/config.toml"));
         let user = user_directory().map(|directory| directory.join("config.toml"));
         let project = project.map(|directory| directory.join(PROJECT_FILE));
         let mut settings = Self::default();

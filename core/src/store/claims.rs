@@ -33,7 +33,7 @@ impl Claims {
 
     /// Claims a temporary directory for as long as it exists. `false` if it was already removed.
     pub fn keep_directory(&self, path: &Path) -> io::Result<bool> {
-        let file = match File::open(path) {
+        let file = match larder_os::locks::open(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(false),
             file => file?,
         };

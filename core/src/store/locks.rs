@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Condvar, Mutex, PoisonError};
 
 use larder_os::files::has_name;
+use larder_os::locks;
 
 use super::root::{LOCKS, Root};
 use crate::files::temporary::{self, Use};
@@ -40,7 +41,7 @@ pub(super) fn lock(
             has_announced = true;
         }
         lock.waited = true;
-        busy.lock().at("lock", &lock.path)?;
+        locks::take(&busy).at("lock", &lock.path)?;
     }
     Ok(lock)
 }
@@ -81,7 +82,7 @@ impl StoreLock {
         loop {
             // A read-only store has no lock files, and needs none.
             let file = root.in_directory(LOCKS, open).or_log("create a lock file")?;
-            if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
+            if matches!(locks::try_take(&file), Err(TryLockError::WouldBlock)) {
                 return Some(file);
             }
             // The last holder removes the file, and a lock on a removed file excludes nobody.

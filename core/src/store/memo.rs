@@ -16,7 +16,7 @@ pub(super) const KIND: &str = "memo";
 pub(super) fn recall<T: DeserializeOwned>(root: &Root, key: &impl Serialize) -> Option<T> {
     let path = note_path(root, key).ok()?;
     let file = File::open(&path).ok()?;
-    record_use(&file, &path);
+    record_use(&path);
     let text = io::read_to_string(file).ok()?;
     let (digest, json) = text.split_once('\n')?;
     if Sha256::of(json).as_str() != digest {

@@ -131,7 +131,7 @@ impl Root {
             }
             // The claim fails if the file has just been collected or replaced. Then try again.
             if temporary::claim(&file) {
-                record_use(&file, &path);
+                record_use(&path);
                 return Ok(file);
             }
         }
@@ -170,9 +170,9 @@ impl Root {
 }
 
 /// Sets a file's modification time, which `store gc` reads as the time of its last use.
-pub(super) fn record_use(file: &File, path: &Path) {
+pub(super) fn record_use(path: &Path) {
     // This fails in a store that is read-only or another user's.
-    file.set_modified(SystemTime::now()).or_log(format_args!("touch {}", path.display()));
+    files::set_modified(path, SystemTime::now()).or_log(format_args!("touch {}", path.display()));
 }
 
 fn file_id(file: &File) -> Option<u64> {

@@ -1,6 +1,5 @@
 //! The one way into the store: a temporary file, hashed as it is written, and then a rename.
 
-use std::fs;
 use std::io::{self, Read, Write};
 use std::path::Path;
 use std::sync::Arc;
@@ -63,7 +62,7 @@ impl Staged {
             let (path, saved) = (path.display(), saved.display());
             self.root.warn(&format!("moved {path} to {saved}, since larder did not write it"));
         }
-        self.root.in_directory(directory, |_| fs::rename(self.file.path(), &path))?;
+        self.root.in_directory(directory, |_| files::rename(self.file.path(), &path))?;
         self.root.forget_damage(object);
         self.root.claims.keep_object(path, self.file.into_file());
         Ok(())

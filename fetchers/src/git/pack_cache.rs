@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use gix::ObjectId;
-use larder_core::{HashingReader, IoContext, LogFailure, Result, Sha256, Staged, Store};
+use larder_core::{HashingReader, IoContext, LogFailure, Result, Sha256, Staged, Store, files};
 use larder_os::files::read_exact_at;
 
 use super::objects::{Objects, PackIndex};
@@ -145,7 +145,7 @@ fn keep(store: &Store, name: &str, mut pack: Staged, index: &[u8], size: u64) ->
         pack.write_all(&size.to_be_bytes())?;
         pack.write_all(seal(name, &pack.digest()).as_str().as_bytes())?;
         fs::create_dir_all(store.cache_directory("git"))?;
-        fs::rename(pack.path(), &path)
+        files::rename(pack.path(), &path)
     };
     finish().at("write", &path)
 }
@@ -162,12 +162,10 @@ struct CachedPack {
 impl CachedPack {
     fn open(store: &Store, name: &str) -> Option<Self> {
         let path = path(store, name);
-        // A file that cannot be opened is a cache miss. Its time tells `larder gc` that it is in use.
-        File::open(&path)
-            .ok()?
-            .set_modified(SystemTime::now())
-            .or_log("mark a cached git pack as used");
-        Self::at(&path)
+        let pack = Self::at(&path)?;
+        // Its time tells `larder gc` that it is in use.
+        files::set_modified(&path, SystemTime::now()).or_log("mark a cached git pack as used");
+        Some(pack)
     }
 
     /// `None` if the file is missing, unreadable or too short, which all count as absent.

@@ -8,11 +8,10 @@ use std::{fs, io, thread};
 
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
-use rustix::process::{
-    Pid, PidfdFlags, WaitOptions, kill_process, pidfd_open, test_kill_process, wait,
-};
+use rustix::process::{Pid, PidfdFlags, WaitOptions, pidfd_open, test_kill_process, wait};
 
-use crate::unix::signals::Signal;
+use crate::portable::family::descendants;
+use crate::unix::signals::{Signal, send_to_all};
 
 /// Shell code with which a shell that was started as `sh -c LINE` prints that line.
 pub const PRINT_OWN_SHELL_LINE: &str = r"tr '\0' '\n' </proc/$$/cmdline | sed 1,2d";
@@ -31,13 +30,7 @@ pub fn family(root: u32) -> Vec<u32> {
             Some((id, stat_field(&entry.path(), PARENT)?))
         })
         .collect();
-    let mut family = vec![root];
-    let mut next = 0;
-    while let Some(&known) = family.get(next) {
-        family.extend(parents.iter().filter(|(_, parent)| *parent == known).map(|(id, _)| id));
-        next += 1;
-    }
-    family
+    descendants(root, &parents)
 }
 
 /// From now on, a descendant whose parent ends becomes this process's child, and so stays in its family.
@@ -71,20 +64,11 @@ pub fn has_descendants() -> bool {
 
 /// Asks each descendant of this process to end.
 pub fn terminate_descendants() {
-    signal_descendants(rustix::process::Signal::TERM);
+    send_to_all(rustix::process::Signal::TERM, &family(std::process::id())[1..]);
 }
 
 pub fn kill_descendants() {
-    signal_descendants(rustix::process::Signal::KILL);
-}
-
-fn signal_descendants(signal: rustix::process::Signal) {
-    let descendants = family(std::process::id()).into_iter().skip(1);
-    for id in descendants.filter_map(|id| Pid::from_raw(id.try_into().ok()?)) {
-        if let Err(error) = kill_process(id, signal) {
-            tracing::debug!("cannot signal process {}: {error}", id.as_raw_nonzero());
-        }
-    }
+    send_to_all(rustix::process::Signal::KILL, &family(std::process::id())[1..]);
 }
 
 /// Whether this process is in the group to which its terminal sends the signals of its keys.

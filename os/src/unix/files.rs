@@ -5,28 +5,34 @@ use std::fs::{self, File, Metadata, Permissions};
 use std::io;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, PermissionsExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use rustix::fs::{Mode, OFlags};
 
+pub use crate::portable::access::Access;
+use crate::portable::cloning::clone_into;
+pub use crate::portable::stat::Stat;
+
 /// The file that is always empty and swallows what is written to it.
 pub const NULL_DEVICE: &str = "/dev/null";
-
-/// Who may use a new file or directory.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Access {
-    /// An ordinary file: whoever the user's umask admits.
-    Ordinary,
-    /// A script that everyone may run.
-    Executable,
-    /// A file that only its owner may read.
-    Private,
-    /// A directory that only its owner may enter.
-    PrivateDirectory,
-}
+/// Whether files have an executable bit, and anyone may make a link.
+pub const HAS_MODES: bool = true;
 
 impl Access {
-    pub fn permissions(self) -> Permissions {
+    /// Makes temporary files or directories that give nobody more access than this.
+    pub fn builder(self) -> tempfile::Builder<'static, 'static> {
+        let mut builder = tempfile::Builder::new();
+        builder.permissions(self.permissions());
+        builder
+    }
+
+    /// Sets exactly this access, whatever the umask.
+    pub fn set_on(self, path: &Path) -> io::Result<()> {
+        fs::set_permissions(path, self.permissions())
+    }
+
+    fn permissions(self) -> Permissions {
         Permissions::from_mode(match self {
             Self::Ordinary => 0o666,
             Self::Executable => 0o755,
@@ -34,11 +40,6 @@ impl Access {
             Self::PrivateDirectory => 0o700,
         })
     }
-}
-
-/// The same permissions without the file's type and its special bits, fit to create a file with.
-pub fn basic_permissions(permissions: &Permissions) -> Permissions {
-    Permissions::from_mode(permissions.mode() & 0o777)
 }
 
 /// The same permissions, and the owner may write.
@@ -61,10 +62,23 @@ pub fn symlink(target: &Path, path: &Path) -> io::Result<()> {
     std::os::unix::fs::symlink(target, path)
 }
 
-/// Gives `to` the contents of `from` by sharing their blocks until either is written to. It fails
-/// unless both are on one file system that has reflinks.
-pub fn clone_contents(from: &File, to: &File) -> io::Result<()> {
-    reflink_copy::reflink_file(from, to)
+/// Creates a file that shares the blocks of `from` until either is written to. It fails, and leaves
+/// nothing, unless both are on one file system that has reflinks.
+pub fn create_clone(from: &File, path: &Path, executable: bool) -> io::Result<File> {
+    if !cfg!(target_os = "macos") {
+        return clone_into(from, create_new(path, executable)?, path);
+    }
+    // `clonefile` makes the new file itself, with the permissions of `from`.
+    reflink_copy::reflink_file_to_path(from, path)?;
+    if executable {
+        make_executable(path)?;
+    }
+    File::options().write(true).open(path)
+}
+
+/// What CMake's `file(WRITE)` or `file(APPEND)` was given, if it wrote these bytes.
+pub fn as_given_to_cmake(written: Vec<u8>) -> Vec<u8> {
+    written
 }
 
 pub fn is_executable(metadata: &Metadata) -> bool {
@@ -120,22 +134,45 @@ pub fn bytes_from_name(name: impl Into<OsString>) -> Vec<u8> {
     name.into().into_vec()
 }
 
+/// Why this system cannot have a file of this name, which has no slash, if it cannot.
+pub fn objection_to_name(_: &[u8]) -> Option<String> {
+    None
+}
+
+/// The path as CMake, git and a lock spell it.
+pub fn with_slashes(path: &Path) -> PathBuf {
+    path.to_owned()
+}
+
+/// An absolute path with each name that exists as its directory lists it, which is how CMake
+/// reports it on a system that takes other spellings too.
+pub fn as_listed(path: &Path) -> PathBuf {
+    path.to_owned()
+}
+
+/// The absolute path without links, in a form that other programs read.
+pub fn canonicalize(path: &Path) -> io::Result<PathBuf> {
+    fs::canonicalize(path)
+}
+
+pub fn set_modified(path: &Path, time: SystemTime) -> io::Result<()> {
+    File::open(path)?.set_modified(time)
+}
+
+/// Renames a file or a directory. A file that has the new name is replaced, even if it is open.
+pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    fs::rename(from, to)
+}
+
+/// Writes a directory's names to disk.
+pub fn sync_directory(path: &Path) -> io::Result<()> {
+    File::open(path)?.sync_all()
+}
+
 /// Whether a path is the user's way to name a stream, as a shell's `<(…)` is, or the null device.
 pub fn names_a_stream(path: &Path) -> bool {
     ["/dev/fd", "/dev/stdin", "/proc/self/fd"].iter().any(|start| path.starts_with(start))
         || fs::canonicalize(path).is_ok_and(|target| target == Path::new(NULL_DEVICE))
-}
-
-/// The facts by which git's index, too, knows that a file is unchanged without reading it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Stat {
-    pub size: u64,
-    /// When its contents were last written, in nanoseconds since 1970. Programs can set this.
-    pub modified: i64,
-    /// When anything about it last changed, in nanoseconds since 1970. Programs cannot set this.
-    pub changed: i64,
-    /// Its number in its file system.
-    pub file_id: u64,
 }
 
 impl Stat {
@@ -151,9 +188,4 @@ impl Stat {
 
 pub(super) fn nanoseconds(seconds: i64, rest: i64) -> i64 {
     seconds.saturating_mul(1_000_000_000).saturating_add(rest)
-}
-
-/// Takes the kind of lock that CMake's `file(LOCK)` waits for. It lasts until the file is closed.
-pub fn lock_as_cmake_does(file: &std::fs::File) -> io::Result<()> {
-    Ok(rustix::fs::fcntl_lock(file, rustix::fs::FlockOperation::NonBlockingLockExclusive)?)
 }

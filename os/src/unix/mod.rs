@@ -2,6 +2,7 @@
 
 pub mod directory;
 pub mod files;
+pub mod locks;
 pub mod machine;
 pub mod process;
 pub mod signals;

@@ -4,7 +4,11 @@ use std::fs::{self, File};
 use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
+
+/// Whether the system's shell, which also runs a build's commands, reads POSIX scripts.
+pub const HAS_POSIX_SHELL: bool = true;
 
 /// A command that has the system's shell run `line`. Further arguments become `$0`, `$1` and so on.
 pub fn shell(line: &str) -> Command {
@@ -29,16 +33,32 @@ pub fn start_in_group_of(command: &mut Command, other: u32) {
     command.process_group(if is_same_session { group.max(0) } else { 0 });
 }
 
-/// Keeps the files that this process has inherited, other than its standard streams, from the
-/// programs that it starts.
+/// `text` as one word of a line for [`shell`].
+pub fn quote(text: &str) -> String {
+    format!("'{}'", text.replace('\'', r"'\''"))
+}
+
+/// The bytes of a script for the system's shell, unless that cannot be given all of its letters.
+pub fn encode_script(text: &str) -> Option<Vec<u8>> {
+    Some(text.into())
+}
+
+/// Prepares a command that outlives this process, and so must hold none of the pipes that this one
+/// has inherited. Ninja, for one, takes a command that has the terminal for ended once a further
+/// pipe is closed. A host that held that pipe would wait for Ninja, and Ninja for it.
 #[allow(unsafe_code, reason = "rustix has no call for a descriptor that nothing here owns")]
-pub fn withhold_inherited_files() {
+pub fn detach(_: &mut Command) {
     let entries = fs::read_dir("/dev/fd").into_iter().flatten().flatten();
     let descriptors = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
     for descriptor in descriptors.filter(|&it| it > libc::STDERR_FILENO) {
         // SAFETY: the call touches no memory and closes nothing.
         unsafe { libc::fcntl(descriptor, libc::F_SETFD, libc::FD_CLOEXEC) };
     }
+}
+
+/// The files that a program's name may stand for.
+pub fn program_names(name: &Path) -> Vec<PathBuf> {
+    vec![name.to_owned()]
 }
 
 pub fn parent_id() -> u32 {

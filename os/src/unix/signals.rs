@@ -1,19 +1,18 @@
 //! The signals that ask a process to stop: hearing them, and passing them on.
 
-use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering};
 use std::sync::mpsc;
 use std::{io, thread};
 
 use rustix::process::{Pid, kill_process};
 use tokio::signal::unix::{SignalKind, signal};
 
+use crate::portable::caught;
+pub use crate::portable::caught::{count_caught, last_caught};
+
 const STOP_REQUESTS: [rustix::process::Signal; 6] = {
     use rustix::process::Signal;
     [Signal::INT, Signal::QUIT, Signal::TERM, Signal::HUP, Signal::USR1, Signal::USR2]
 };
-
-static LAST: AtomicU8 = AtomicU8::new(0);
-static COUNT: AtomicUsize = AtomicUsize::new(0);
 
 /// A signal that would end this process, were it not caught.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +34,15 @@ impl Signal {
     }
 }
 
+/// Sends a signal to each of these processes that is still there.
+pub(crate) fn send_to_all(signal: rustix::process::Signal, processes: &[u32]) {
+    for &id in processes {
+        if let Err(error) = Signal(signal).send_to(id) {
+            tracing::debug!("cannot signal process {id}: {error}");
+        }
+    }
+}
+
 /// From now on calls `handler`, on a thread of its own, for each such signal that `is_wanted`.
 #[allow(unsafe_code, reason = "tokio hears of a signal only on the runtime's thread")]
 pub fn catch(is_wanted: fn(Signal) -> bool, handler: fn(Signal)) -> io::Result<()> {
@@ -42,10 +50,7 @@ pub fn catch(is_wanted: fn(Signal) -> bool, handler: fn(Signal)) -> io::Result<(
     let (sender, installed) = mpsc::channel();
     let install = move || {
         for wanted in STOP_REQUESTS.map(Signal).into_iter().filter(|&it| is_wanted(it)) {
-            let note = move || {
-                LAST.store(wanted.number(), Ordering::SeqCst);
-                COUNT.fetch_add(1, Ordering::SeqCst);
-            };
+            let note = move || caught::note(wanted.number());
             // SAFETY: `note` only writes to atomics, which a signal handler may do.
             unsafe { signal_hook_registry::register(wanted.0.as_raw(), note) }?;
             let mut arrivals = signal(SignalKind::from_raw(wanted.0.as_raw()))?;
@@ -65,17 +70,6 @@ pub fn catch(is_wanted: fn(Signal) -> bool, handler: fn(Signal)) -> io::Result<(
         });
     })?;
     installed.recv().map_err(io::Error::other)?
-}
-
-/// The number of the last signal that [`catch`] has caught. It is known as soon as the signal
-/// arrives, while the handler's thread may get its turn only after a child has died of the same one.
-pub fn last_caught() -> Option<u8> {
-    Some(LAST.load(Ordering::SeqCst)).filter(|&number| number != 0)
-}
-
-/// How many signals have arrived, known just as early.
-pub fn count_caught() -> usize {
-    COUNT.load(Ordering::SeqCst)
 }
 
 /// The signals with which a service manager or a terminal stops a server.

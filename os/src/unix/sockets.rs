@@ -1,37 +1,50 @@
 //! Connections between processes of one machine, and listeners that another thread can stop.
 
 use std::io::{self, Read, Write};
-use std::net::TcpListener;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustix::net::{Shutdown, shutdown};
+
+#[cfg(target_os = "linux")]
+pub use crate::linux::stoppable::StoppableListener;
+#[cfg(not(target_os = "linux"))]
+pub use crate::portable::stoppable::StoppableListener;
 
 /// The most bytes that the path of a [`LocalListener`] can have on every system.
 pub const LONGEST_PATH: usize = 103;
 
 /// Listens at a path. Only those who can enter its directory can connect.
-pub struct LocalListener(UnixListener);
+pub struct LocalListener {
+    listener: UnixListener,
+    is_stopped: AtomicBool,
+}
 
 pub struct LocalStream(UnixStream);
 
 impl LocalListener {
     pub fn bind(path: &Path) -> io::Result<Self> {
-        UnixListener::bind(path).map(Self)
+        Ok(Self { listener: UnixListener::bind(path)?, is_stopped: AtomicBool::new(false) })
     }
 
     /// The next connection, or `None` once the listener has been stopped.
     pub fn accept(&self) -> io::Result<Option<LocalStream>> {
-        match self.0.accept() {
-            Ok((stream, _)) => Ok(Some(LocalStream(stream))),
-            Err(error) if means_stopped(&error) => Ok(None),
-            Err(error) => Err(error),
+        let accepted = self.listener.accept();
+        if self.is_stopped.load(Ordering::SeqCst) {
+            return Ok(None);
         }
+        Ok(Some(LocalStream(accepted?.0)))
     }
 
     /// Ends the listening, and wakes a thread that waits in [`Self::accept`].
     pub fn stop(&self) -> io::Result<()> {
-        Ok(shutdown(&self.0, Shutdown::Both)?)
+        self.is_stopped.store(true, Ordering::SeqCst);
+        if cfg!(target_os = "linux") {
+            return Ok(shutdown(&self.listener, Shutdown::Both)?);
+        }
+        // Elsewhere a socket that only listens cannot be shut down.
+        UnixStream::connect_addr(&self.listener.local_addr()?).map(drop)
     }
 }
 
@@ -55,15 +68,4 @@ impl Write for LocalStream {
     fn flush(&mut self) -> io::Result<()> {
         self.0.flush()
     }
-}
-
-/// Ends the listening, and wakes a thread that waits in `accept` with an error that
-/// [`means_stopped`].
-pub fn stop_listening(listener: &TcpListener) -> io::Result<()> {
-    Ok(shutdown(listener, Shutdown::Both)?)
-}
-
-/// Whether `accept` failed because its listener was stopped.
-pub fn means_stopped(error: &io::Error) -> bool {
-    error.kind() == io::ErrorKind::InvalidInput
 }

@@ -1,21 +1,20 @@
 //! Puts the hook into a build directory, and into CMake's command line.
 
+use std::borrow::Cow;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use larder_core::{IoContext, Result, files, settings};
-use larder_os::process_tree::PRINT_OWN_SHELL_LINE;
+use larder_os::files::HAS_MODES;
+use larder_os::process::HAS_POSIX_SHELL;
 
-use super::modes;
 use super::run_record::RunRecord;
 use super::state::State;
+use super::{modes, programs, scripts};
 use crate::cmake::presets::Preset;
 use crate::cmake::{self, Arguments, text};
-use crate::process::shell;
-use crate::protocol::{
-    HOOK_FILES, LARDER_SCRIPT, LAUNCHER_SCRIPT, MAKE_SIGNS_SCRIPT, PRELOAD, STAND_IN, STEP_SCRIPT,
-};
+use crate::protocol::{HOOK_FILES, PRELOAD, STAND_IN};
 
 /// The modules whose first `include()` lets the hook in. `project()` includes the last one, so the
 /// hook runs even if the project sets its own `CMAKE_PROJECT_INCLUDE_BEFORE`.
@@ -28,30 +27,22 @@ const PRELOAD_SIGNATURE: &[u8] = b"# Written by larder";
 pub(crate) fn install(state: &State, run: &RunRecord) -> Result<()> {
     modes::restore(state);
     for (name, code) in HOOK_FILES {
-        files::update(&state.path(name), code)?;
+        files::update(&state.path(name), &*for_this_system(state, code))?;
     }
     for module in STAND_INS {
-        files::update(&state.path(format!("modules/{module}.cmake")), STAND_IN)?;
+        let path = state.path(format!("modules/{module}.cmake"));
+        files::update(&path, &*for_this_system(state, STAND_IN))?;
     }
     if can_preload(state) {
-        files::update(&state.build().join(PRELOAD_FILE), PRELOAD)?;
+        files::update(&state.build().join(PRELOAD_FILE), &*for_this_system(state, PRELOAD))?;
     }
     let larder = larder_program()?;
-    files::update(&state.path("paths.cmake"), paths_code(state, &larder))?;
-
-    let [program, directory, cmake] =
-        [&larder, state.directory(), &run.cmake].map(shell::quote_path);
-    let paths =
-        format!("_larder_program={program} _larder_state={directory} _larder_cmake={cmake}");
-    files::update_executable(&state.launcher(), starting_with(&paths, LAUNCHER_SCRIPT))?;
-    files::update_executable(&state.step_runner(), starting_with(&paths, LARDER_SCRIPT))?;
-    files::update(&state.path("step.sh"), starting_with(&paths, STEP_SCRIPT))?;
-    let function = format!("_larder_print_own_line() {{ {PRINT_OWN_SHELL_LINE}; }}");
-    files::update(&state.path("make_signs.sh"), starting_with(&function, MAKE_SIGNS_SCRIPT))?;
-    // Projects look for these beside CMAKE_COMMAND.
-    for tool in ["ctest", "cpack"] {
-        link(state, &format!("bin/{tool}"), &run.cmake.with_file_name(tool))?;
-    }
+    let (program, step_prefix) = if HAS_POSIX_SHELL {
+        (larder.clone(), scripts::install(state, &larder, &run.cmake)?)
+    } else {
+        (state.step_runner(), programs::install(state, &larder)?)
+    };
+    files::update(&state.path("paths.cmake"), paths_code(&program, &step_prefix, run))?;
     run.tools.write(state)?;
     link_inputs(state, run)?;
     run.save(state)
@@ -73,16 +64,17 @@ pub(crate) fn has_hook(build: &Path) -> bool {
 
 /// Links the lock and the settings into the state directory, where the configure depends on them.
 /// CMake forgets a dependency that does not exist, so an empty file stands in for a missing one.
+///
+/// Where there are no links, the configure depends on the files themselves too. The stand-in then
+/// changes when its file appears, so that one more configure takes that up.
 pub(crate) fn link_inputs(state: &State, run: &RunRecord) -> Result<()> {
-    let inputs = [
-        (larder_lockfiles::FILE_NAME, run.lockfile.clone()),
-        (settings::PROJECT_FILE, run.project.join(settings::PROJECT_FILE)),
-    ];
-    for (name, target) in inputs {
-        if target.exists() {
-            link(state, name, &target)?;
-        } else {
+    for (name, target) in inputs(run) {
+        if !target.exists() {
             files::update(&state.path(name), "")?;
+        } else if HAS_MODES {
+            scripts::link(state, name, &target)?;
+        } else {
+            files::update(&state.path(name), files::spell(target))?;
         }
     }
     Ok(())
@@ -108,30 +100,33 @@ pub(crate) fn entry_arguments(
 
 /// The path of the larder that is running.
 pub(crate) fn larder_program() -> Result<PathBuf> {
-    env::current_exe().doing("find larder's own program")
+    let running = env::current_exe().doing("find larder's own program")?;
+    Ok(programs::stand_in_at(&running).map_or(running, |(state, _)| state.step_runner()))
 }
 
-/// The script with `line` after its `#!` line.
-fn starting_with(line: &str, script: &str) -> String {
-    script.replacen('\n', &format!("\n{line}\n"), 1)
-}
-
-fn paths_code(state: &State, larder: &Path) -> String {
-    // Ninja and Make both read a single `$` as their own.
-    let script = shell::quote_path(&state.path("step.sh")).replace('$', "$$");
-    let step = format!(". {script} &&");
-    let properties = [("program", text::quote_path(larder)), ("step_prefix", text::quote(step))];
-    properties
-        .map(|(name, value)| format!("set_property(GLOBAL PROPERTY _larder_{name} {value})\n"))
-        .concat()
-}
-
-fn link(state: &State, name: &str, target: &Path) -> Result<()> {
-    let path = state.path(name);
-    if fs::read_link(&path).is_ok_and(|old| old == target) || !target.exists() {
-        return Ok(());
+/// The hook includes its own files by a path with a second slash in front, which a drive cannot have.
+fn for_this_system<'a>(state: &State, code: &'a str) -> Cow<'a, str> {
+    if state.directory().starts_with("/") {
+        return code.into();
     }
-    let draft = state.path(format!("{name}.{}", std::process::id()));
-    files::remove(&draft)?;
-    files::symlink(target, &draft).and_then(|()| fs::rename(&draft, &path)).at("write", &path)
+    code.replace("\"/${CMAKE_CURRENT_", "\"${CMAKE_CURRENT_").into()
+}
+
+fn paths_code(larder: &Path, step_prefix: &str, run: &RunRecord) -> String {
+    // Ninja and Make both read a single `$` as their own.
+    let step_prefix = text::quote(step_prefix.replace('$', "$$"));
+    let mut properties = vec![("program", text::quote_path(larder)), ("step_prefix", step_prefix)];
+    if !HAS_MODES {
+        let paths = inputs(run).map(|(_, path)| files::spell(path));
+        properties.push(("inputs", text::quote(text::join_list(paths))));
+    }
+    let line = |(name, value)| format!("set_property(GLOBAL PROPERTY _larder_{name} {value})\n");
+    properties.into_iter().map(line).collect()
+}
+
+fn inputs(run: &RunRecord) -> [(&'static str, PathBuf); 2] {
+    [
+        (larder_lockfiles::FILE_NAME, run.lockfile.clone()),
+        (settings::PROJECT_FILE, run.project.join(settings::PROJECT_FILE)),
+    ]
 }

@@ -20,12 +20,16 @@
 //! set-aside/            files that dependencies had generated in copies that were replaced
 //! received/             the pins of the downloads that the gateway has served to this build
 //! ```
+//!
+//! Windows has `bin/cmake.exe`, `step.cmd`, `larder.exe` and `git_guard.jsonl` in place of the scripts.
 
 mod install;
 mod modes;
 mod pinned_toolchain;
+mod programs;
 mod reproducible;
 mod run_record;
+mod scripts;
 mod state;
 mod tools;
 
@@ -34,6 +38,7 @@ pub(crate) use install::{
 };
 pub(crate) use modes::has_lost_modes;
 pub(crate) use pinned_toolchain::{PinnedToolchain, cached_toolchain};
+pub(crate) use programs::stand_in_at;
 pub(crate) use reproducible::Reproducible;
 pub use run_record::Choices;
 pub(crate) use run_record::RunRecord;

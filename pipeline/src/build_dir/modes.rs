@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use larder_core::{IoContext, LogFailure, Result, files};
-use larder_os::files::{Access, is_private};
+use larder_os::files::{Access, HAS_MODES, is_private};
 
 use super::state::{PRIVATE_SUFFIX, State};
 
@@ -33,7 +33,7 @@ pub(super) fn restore(state: &State) {
 }
 
 fn is_not_executable(path: &Path) -> bool {
-    fs::metadata(path).is_ok_and(|found| !files::is_executable(&found))
+    HAS_MODES && fs::metadata(path).is_ok_and(|found| !files::is_executable(&found))
 }
 
 /// Unlike a change of mode, this also works for a user who does not own the script.
@@ -44,6 +44,5 @@ fn write_anew(script: &Path) -> Result<()> {
 }
 
 fn make_private(path: &Path) {
-    fs::set_permissions(path, Access::Private.permissions())
-        .or_log(format_args!("make {} private", path.display()));
+    Access::Private.set_on(path).or_log(format_args!("make {} private", path.display()));
 }

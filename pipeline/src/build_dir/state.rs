@@ -1,9 +1,11 @@
 //! The `.larder` directory itself, and the JSON files in it.
 
+use std::env::consts::EXE_SUFFIX;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use larder_core::{Error, LogFailure, Result, files};
+use larder_os::process::HAS_POSIX_SHELL;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -38,14 +40,23 @@ impl State {
         self.0.join(name)
     }
 
-    /// The script that stands in for `cmake`.
+    /// The program that stands in for `cmake`.
     pub fn launcher(&self) -> PathBuf {
-        self.path("bin/cmake")
+        self.path("bin").join(format!("cmake{EXE_SUFFIX}"))
     }
 
-    /// The script through which an ExternalProject's steps run larder.
+    /// The program through which an ExternalProject's steps run larder.
     pub fn step_runner(&self) -> PathBuf {
-        self.path("larder.sh")
+        self.path(if HAS_POSIX_SHELL { "larder.sh" } else { "larder.exe" })
+    }
+
+    /// The words that run `larder hook` for this build directory, by way of [`Self::step_runner`].
+    pub fn hook_command(&self) -> Vec<PathBuf> {
+        let mut words = vec![self.step_runner()];
+        if !HAS_POSIX_SHELL {
+            words.extend(["hook".into(), self.0.clone()]);
+        }
+        words
     }
 
     /// Reads one of its JSON files. A file that is missing or unreadable gives `None`, since a

@@ -8,10 +8,11 @@ use std::process::Command;
 use std::{env, fs};
 
 use larder_core::{IoContext, Result, files};
+use larder_os::files::as_listed;
 
 /// Makes a path from the command line absolute. A link is followed only by a `..` after it.
 pub(crate) fn absolute(path: impl AsRef<Path>) -> Result<PathBuf> {
-    files::without_dots(&current_directory()?.join(path))
+    files::without_dots(&current_directory()?.join(path)).map(|path| as_listed(&path))
 }
 
 /// Whether two paths lead to the same file.

@@ -156,7 +156,7 @@ impl Presets {
         lineage: &[(&Path, &Value)],
         within: &[&str],
     ) -> String {
-        let shown = |path: Option<&Path>| path.map(|path| path.to_string_lossy().into_owned());
+        let shown = |path: Option<&Path>| path.map(files::spell);
         let mut expanded = String::new();
         let mut rest = text;
         while let Some((before, after)) = rest.split_once('$') {

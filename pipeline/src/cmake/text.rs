@@ -18,7 +18,7 @@ pub fn quote(text: impl AsRef<str>) -> String {
 }
 
 pub fn quote_path(path: &Path) -> String {
-    quote(path.to_string_lossy())
+    quote(larder_core::files::spell(path))
 }
 
 /// The items of a list, empty ones included. `\;` and a `;` inside brackets do not separate.

@@ -1,11 +1,11 @@
 //! `configure` and `build`.
 
 use std::ffi::OsString;
-use std::fs::File;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use larder_core::{Level, LogFailure, Reporter, Result, Sighting};
+use crate::copies::sub_builds;
+use larder_core::{Level, LogFailure, Reporter, Result, Sighting, files};
 use larder_lockfiles::Document;
 
 use super::adding::has_additions;
@@ -71,10 +71,11 @@ fn configure_and_build(
     let has_built_all = build.is_some() && targets.is_empty();
     if recorder.record(invocation, &host.session, has_built_all)? && has_configured {
         // The build directory is as new as this lock, and need not be configured again for it.
-        let backdated =
-            File::open(lockfile.path()).and_then(|lock| lock.set_modified(start - CLOCK_SLACK));
+        let backdated = files::set_modified(lockfile.path(), start - CLOCK_SLACK);
         backdated.or_log("set the time of the lock");
-        build_dir::link_inputs(&cx.run.state, &cx.run.record())?;
+        for state in sub_builds(&cx.run.state).chain([cx.run.state.clone()]) {
+            build_dir::link_inputs(&state, &cx.run.record())?;
+        }
     }
     Stamp::of(invocation, &cx.run.record(), last.as_ref()).save(&cx.run.state)
 }

@@ -154,6 +154,10 @@ impl Invocation {
         if !self.is_on("LARDER_REPRODUCIBLE") {
             return Ok(None);
         }
+        if !larder_os::machine::USES_ELF {
+            let message = format!("--reproducible does not work on {}", cmake::host_system());
+            return Err(Error::new(ErrorKind::Usage, message).hint("build without it"));
+        }
         let record = RunRecord::load(&State::of(&self.build)).ok();
         let earlier = record.and_then(|record| record.tools.reproducible);
         let Project { directory, store, .. } = &self.project;

@@ -12,6 +12,7 @@ use std::process::Command;
 use std::time::SystemTime;
 
 use larder_core::{IoContext, LogFailure, Result, files, settings};
+use larder_os::files::HAS_MODES;
 
 use crate::cmake::generated;
 use crate::context::Project;
@@ -107,7 +108,9 @@ impl OwnCaches {
         for entry in entries.into_iter().flatten() {
             if !self.in_home.contains(&entry) && !is_default(&entry) {
                 let link = path.join(entry.file_name().unwrap_or_default());
-                files::symlink(&entry, &link).at("create", &link)?;
+                let linked = files::symlink(&entry, &link).at("create", &link);
+                // Programs on Windows have their settings elsewhere, and links take a special right.
+                linked.or_else(|error| if HAS_MODES { Err(error) } else { Ok(()) })?;
             }
         }
         let unset = self.variables.iter().map(|name| (OsString::from(name), None));

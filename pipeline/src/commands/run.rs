@@ -67,7 +67,7 @@ pub fn run(
     command.args(arguments);
     // scikit-build-core prefers the `cmake` Python package to PATH, and this variable to both.
     if settings::variable("CMAKE_EXECUTABLE").is_none() {
-        command.env("CMAKE_EXECUTABLE", cx.run.state.path("bin/cmake"));
+        command.env("CMAKE_EXECUTABLE", cx.run.state.launcher());
     }
     let status = match host.run(command, Work::Configure, Reach::Child) {
         Ok(status) => status,

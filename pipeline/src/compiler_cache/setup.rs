@@ -43,10 +43,11 @@ pub(crate) fn offer(cx: &Context, changed: &Environment, is_foreground: bool) ->
     if !project.directory.starts_with(build) {
         homes.push(build);
     }
-    let runner = cx.run.state.step_runner();
-    let launcher = [&runner, Path::new("compile"), &program, root];
+    let hook = cx.run.state.hook_command();
+    let rest = [Path::new("compile"), &program, root];
+    let launcher = Vec::from_iter(hook.iter().map(PathBuf::as_path).chain(rest));
     let set = |name: &str, paths: &[&Path]| {
-        let list = text::join_list(paths.iter().map(|path| path.to_string_lossy()));
+        let list = text::join_list(paths.iter().map(files::spell));
         format!("set_property(GLOBAL PROPERTY _larder_{name} {})\n", text::quote(list))
     };
     let code = set("compiler_launcher", &launcher) + &set("dependency_homes", &homes);

@@ -1,7 +1,7 @@
 //! Writes a pin's files from the store, and hashes them on the way for the manifest.
 
 use std::collections::HashMap;
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, BufRead, Read};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -39,6 +39,7 @@ pub(super) fn fill(store: &Store, fetch: &Fetch, pin: &Pin, path: &Path) -> Resu
         };
         let mut hashing = Hashing { contents, hasher: Xxh3Default::new() };
         if clones.applies_to(size) {
+            files::check_names(name)?;
             let place = scan::locate(path, name);
             let file = clones.create(name, &place, executable, &mut hashing);
             file.and_then(|file| file.set_modified(now)).at("create", &place)?;
@@ -52,7 +53,7 @@ pub(super) fn fill(store: &Store, fetch: &Fetch, pin: &Pin, path: &Path) -> Resu
     write_repository(store, fetch, pin, path)?;
     // What has two different times is known to be unchanged at once, and not only after a pause.
     for path in directories.into_iter().chain(git_state(pin, path)) {
-        File::open(&path).and_then(|it| it.set_modified(now)).or_log("set the time of a new file");
+        files::set_modified(&path, now).or_log("set the time of a new file");
     }
     Ok(Manifest::of_new_copy(path, &known))
 }
@@ -86,7 +87,7 @@ pub(crate) fn write_file(path: &Path, mut contents: impl Read) -> Result<()> {
         files::sweep(directory);
         let mut draft = files::temporary_in(directory)?;
         io::copy(&mut contents, draft.as_file_mut())?;
-        draft.persist(path).map(drop).map_err(io::Error::from)
+        files::persist(draft, path).map(drop)
     };
     write().at("write", path)
 }

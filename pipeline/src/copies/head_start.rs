@@ -22,7 +22,7 @@ impl HeadStart {
     pub fn begin(&self, directory: &Path, look: impl FnOnce() + Send + 'static) -> Option<PathBuf> {
         let path = directory.join("look.lock");
         let started = File::create(&path).and_then(|file| {
-            larder_os::files::lock_as_cmake_does(&file)?;
+            larder_os::locks::take_as_cmake_does(&file)?;
             thread::Builder::new().spawn(move || {
                 look();
                 drop(file);

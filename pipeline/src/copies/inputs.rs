@@ -1,10 +1,13 @@
 //! The files that a command names. When one of them changes, the command has to run again.
 
+use std::env::consts::EXE_EXTENSION;
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, is_separator};
 
 use larder_core::{Sha256, files};
 use serde::{Deserialize, Serialize};
+
+use crate::build_dir::stand_in_at;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Input {
@@ -37,11 +40,12 @@ pub(crate) fn words(arguments: &[String]) -> impl Iterator<Item = &str> {
 
 /// The paths outside `copy` that the arguments may name. A program counts only if it is the project's.
 pub(crate) fn named(arguments: &[String], copy: &Path, project: &Path) -> Vec<PathBuf> {
-    let paths = words(arguments).filter(|word| word.contains('/'));
+    let paths = words(arguments).filter(|word| word.contains(is_separator));
     let paths = paths.map(|word| files::normalise(copy, word));
     let is_tool = |path: &Path| {
         let is_program = path.metadata().is_ok_and(|found| files::is_executable(&found));
-        path.ends_with(".larder/bin/cmake")
+        stand_in_at(path).is_some()
+            || path.extension().is_some_and(|it| it == EXE_EXTENSION) && !path.starts_with(project)
             || is_program && !path.starts_with(project) && path.extension().is_none()
     };
     let mut paths: Vec<PathBuf> =

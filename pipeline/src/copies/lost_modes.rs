@@ -8,7 +8,7 @@ use larder_os::files::make_executable;
 use super::manifest::ChangeKind;
 use super::record_files::RecordFiles;
 use super::scan;
-use super::usage::Usage;
+use super::usage::{Usage, sub_builds};
 use crate::build_dir::{self, State};
 use crate::context::Context;
 
@@ -20,8 +20,7 @@ pub(crate) fn restore_lost_modes(cx: &Context) {
     }
     tracing::info!("giving {} its modes back", top.build().display());
     // The top one comes last, so that a parallel command sees the loss until all is mended.
-    let nested = Usage::load(top).nested.into_iter().map(State::at);
-    for state in nested.filter(|it| it.directory().exists()).chain([top.clone()]) {
+    for state in sub_builds(top).chain([top.clone()]) {
         for used in Usage::load(&state).copies {
             restore_copy(cx, &state, &used.path).or_log("restore the modes of a copy");
         }

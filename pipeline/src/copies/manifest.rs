@@ -273,6 +273,9 @@ fn fingerprint(root: &Path, found: &Found) -> Option<Fingerprint> {
     }
 }
 
+/// How ELF files, archives, Windows' programs and macOS's 64-bit files start.
+const COMPILED: [&[u8]; 4] = [b"\x7fELF", b"!<arch>\n", b"MZ\x90\0", b"\xcf\xfa\xed\xfe"];
+
 /// Whether a file is an object file, a library or a program, or lies among CMake's own files.
 pub(super) fn is_compiled(root: &Path, path: &[u8]) -> bool {
     if scan::is_git_state(path) {
@@ -285,7 +288,7 @@ pub(super) fn is_compiled(root: &Path, path: &[u8]) -> bool {
         is_file.then(|| File::open(&file).ok())??.read_exact(&mut start).ok().map(|()| start)
     };
     scan::names(path).any(|name| name == b"CMakeFiles")
-        || start().is_some_and(|start| start.starts_with(b"\x7fELF") || &start == b"!<arch>\n")
+        || start().is_some_and(|start| COMPILED.iter().any(|it| start.starts_with(it)))
 }
 
 #[cfg(test)]

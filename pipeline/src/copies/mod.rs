@@ -45,6 +45,6 @@ pub(crate) use scan::is_vacant;
 pub(crate) use shared::note_cpm_cache;
 pub use shared::{damage_in_shared_tree, has_work_in_shared_tree};
 pub(crate) use source_copy::{Patching, SourceCopy, VCS_DIRECTORIES};
-pub(crate) use usage::{CopyUse, Expected};
+pub(crate) use usage::{CopyUse, Expected, sub_builds};
 pub(crate) use watcher::Scope;
 pub(crate) use workshop::Copies;

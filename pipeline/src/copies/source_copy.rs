@@ -1,6 +1,6 @@
 //! One build's copy of one source: put in place, patched once, and replaced when its pin moves.
 
-use std::fs::{self, File};
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -299,8 +299,7 @@ impl SourceCopy<'_> {
         let users = old.as_ref().map(|record| record.users.clone()).unwrap_or_default();
         // A change to this file makes their build tools configure again, and so notice.
         for user in users.iter().filter(|user| *user != self.state.directory()) {
-            let file = File::open(user.join("paths.cmake"));
-            let touched = file.and_then(|file| file.set_modified(SystemTime::now()));
+            let touched = files::set_modified(&user.join("paths.cmake"), SystemTime::now());
             touched.or_log("tell another build directory that a shared copy is replaced");
         }
         self.removal().clear(old).map(|()| users)

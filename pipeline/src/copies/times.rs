@@ -2,7 +2,7 @@
 //! so that a change of version recompiles only what changed.
 
 use std::collections::HashSet;
-use std::fs::{self, File};
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use larder_core::{IoContext, Result, files};
@@ -34,7 +34,7 @@ pub(super) fn carry_over(old: &Path, new: &Path) -> Result<bool> {
             _ => false,
         };
         if was.is_file() && was.len() == is.len() && is_same() {
-            let set = || File::open(&path)?.set_modified(was.modified()?);
+            let set = || files::set_modified(&path, was.modified()?);
             set().at("set the time of", &path)?;
             has_changed = true;
         }

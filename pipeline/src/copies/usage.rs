@@ -65,6 +65,11 @@ impl Usage {
     }
 }
 
+/// The sub-builds of a build directory that have copies of their own.
+pub(crate) fn sub_builds(top: &State) -> impl Iterator<Item = State> + use<> {
+    Usage::load(top).nested.into_iter().map(State::at).filter(|it| it.directory().exists())
+}
+
 impl CopyUse {
     pub(super) fn runs_commands_in(&self, directory: &Path) -> bool {
         self.directories.iter().any(|own| directory.starts_with(own))

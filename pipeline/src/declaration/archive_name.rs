@@ -4,12 +4,15 @@ use std::path::PathBuf;
 
 use larder_core::Address;
 
+use larder_core::files;
+
 use super::options::Options;
 
 /// The path that a `URL` or a repository names, if it is on this machine.
 pub(super) fn local_path(url: &str) -> Option<PathBuf> {
-    match url.strip_prefix("file://") {
+    match files::strip_file_scheme(url) {
         Some(path) => Some(path.into()),
+        None if files::is_rooted(url) => Some(url.into()),
         None => (!url.split('/').next().unwrap_or_default().contains(':')).then(|| url.into()),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use larder_core::{Address, AddressKind, Error, PackageName, Result, Source};
+use larder_core::{Address, AddressKind, Error, PackageName, Result, Source, files};
 
 use super::archive_name::archive_name;
 use super::options::Options;
@@ -74,7 +74,7 @@ fn start_anew(
         options.set("GIT_CONFIG", settings);
     }
     Ok(match address.kind() {
-        AddressKind::InProject => project.join(url).to_string_lossy().into_owned(),
+        AddressKind::InProject => files::spell(project.join(url)),
         _ => url.to_owned(),
     })
 }

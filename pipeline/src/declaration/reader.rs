@@ -231,12 +231,13 @@ impl Reader<'_> {
             return Ok(Download::Covered);
         }
         let inside = path.strip_prefix(&self.run.project.directory).ok();
-        let inside = inside.and_then(|path| path.to_str()?.parse::<Address>().ok());
+        let inside =
+            inside.and_then(|path| path.to_str().and(files::spell(path).parse::<Address>().ok()));
         if let Some(address) = inside.filter(|address| address.kind() == AddressKind::InProject) {
             return Ok(self.with(source(address), access));
         }
         // A declared hash selects a pin whatever the path says.
-        let source = source(path.to_string_lossy().parse()?);
+        let source = source(files::spell(&path).parse()?);
         Ok(match self.run.locked.find(&self.declared.name, &source) {
             Some(_) => self.with(source, access),
             None => self.local(&path),

@@ -62,7 +62,9 @@ fn upload_pack(
 ) -> io::Result<Reply> {
     let mut git = Command::new("git");
     // The user's settings could hide refs, and their variables name another repository.
-    git.env_clear().envs(env::var_os("PATH").map(|path| ("PATH", path)));
+    // A program on Windows needs the second to start.
+    let kept = ["PATH", "SystemRoot"].map(|name| Some((name, env::var_os(name)?)));
+    git.env_clear().envs(kept.into_iter().flatten());
     git.env("GIT_CONFIG_NOSYSTEM", "1").env("GIT_PROTOCOL", asked.header("git-protocol"));
     git.args(["upload-pack", "--strict", "--stateless-rpc"]);
     git.args((service == Service::Advertise).then_some("--advertise-refs")).arg(repository);

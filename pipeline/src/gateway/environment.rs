@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 
 use larder_core::settings::variable;
 use larder_core::{IoContext, Result};
+use larder_os::files::with_slashes;
+use larder_os::machine::HAS_CERTIFICATE_STORE;
 
 use super::trust;
 
@@ -53,15 +55,22 @@ pub(super) fn prepare(proxy: &str, bundle: &Path, directory: &Path) -> Result<En
     }
 
     for name in trust::VARIABLES {
-        set(name, bundle.into());
+        set(name, with_slashes(bundle).into());
     }
     set("WGETRC", write_wgetrc(proxy, bundle, directory)?.into());
 
     // git prefers its own `http.proxy` to the environment.
     let count: usize = env::var("GIT_CONFIG_COUNT").ok().and_then(|n| n.parse().ok()).unwrap_or(0);
-    set(&format!("GIT_CONFIG_KEY_{count}"), "http.proxy".into());
-    set(&format!("GIT_CONFIG_VALUE_{count}"), proxy.into());
-    set("GIT_CONFIG_COUNT", count.saturating_add(1).to_string().into());
+    let mut git_settings = vec![("http.proxy", proxy)];
+    if HAS_CERTIFICATE_STORE {
+        git_settings.push(("http.schannelUseSSLCAInfo", "true"));
+    }
+    for (offset, (key, value)) in git_settings.iter().enumerate() {
+        let index = count.saturating_add(offset);
+        set(&format!("GIT_CONFIG_KEY_{index}"), key.into());
+        set(&format!("GIT_CONFIG_VALUE_{index}"), value.into());
+    }
+    set("GIT_CONFIG_COUNT", count.saturating_add(git_settings.len()).to_string().into());
     Ok(variables)
 }
 

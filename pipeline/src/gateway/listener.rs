@@ -8,11 +8,12 @@ use std::time::Duration;
 
 use larder_core::{IoContext, LogFailure, Result};
 use larder_fetchers::runtime;
-use larder_os::{sandbox, sockets};
+use larder_os::sandbox;
+use larder_os::sockets::StoppableListener;
 use tokio::net::TcpStream;
 
 /// Stops accepting when dropped.
-pub(crate) struct Listening(Arc<TcpListener>);
+pub(crate) struct Listening(Arc<StoppableListener>);
 
 pub(super) fn on_loopback() -> io::Result<TcpListener> {
     // Under `unshare -rn` loopback is down, which shows only when a route to it is needed.
@@ -27,12 +28,12 @@ impl Listening {
         listener: TcpListener,
         converse: impl Fn(TcpStream) -> F + Send + 'static,
     ) -> Result<Self> {
-        let listener = Arc::new(listener);
+        let listener = Arc::new(StoppableListener::new(listener));
         let listening = Self(listener.clone());
         let accept = move || {
             loop {
                 match listener.accept() {
-                    Ok((stream, _)) => {
+                    Ok(Some(stream)) => {
                         let _context = runtime().enter();
                         let ready = stream.set_nonblocking(true).and(stream.set_nodelay(true));
                         let stream = ready.and_then(|()| TcpStream::from_std(stream));
@@ -40,7 +41,7 @@ impl Listening {
                             tokio::spawn(converse(stream));
                         }
                     }
-                    Err(error) if sockets::means_stopped(&error) => return,
+                    Ok(None) => return,
                     // Out of descriptors, until another connection ends.
                     Err(_) => thread::sleep(Duration::from_millis(10)),
                 }
@@ -52,7 +53,7 @@ impl Listening {
 
     pub fn stop(&self) {
         // It fails only if the listener has been stopped before.
-        let _ = sockets::stop_listening(&self.0);
+        let _ = self.0.stop();
     }
 }
 

@@ -42,6 +42,10 @@ pub(super) async fn converse(shared: Arc<Shared>, stream: TcpStream) {
     let service = service_fn(|request: Request| {
         let shared = shared.clone();
         async move {
+            // The system asks for this itself, and knows no password.
+            if request.uri().path() == shared.authority.revocations_path {
+                return Ok(revocations(&shared).map_or_else(|error| refuse(&error), streamed));
+            }
             let login = login(&request);
             let Some(shared) = admit(shared, login).await else {
                 let challenge = [(header::PROXY_AUTHENTICATE, "Basic realm=\"larder\"")];
@@ -59,6 +63,14 @@ pub(super) async fn converse(shared: Arc<Shared>, stream: TcpStream) {
     });
     let connection = server().serve_connection(TokioIo::new(stream), service);
     connection.with_upgrades().await.or_log("serve a client of the gateway");
+}
+
+fn revocations(shared: &Shared) -> Result<Reply> {
+    let list = shared.authority.revocations()?;
+    let length = list.len().to_string();
+    let headers =
+        [(header::CONTENT_TYPE, "application/pkix-crl"), (header::CONTENT_LENGTH, &length)];
+    Ok(message::reply(StatusCode::OK, headers, io::Cursor::new(list)))
 }
 
 fn server() -> http1::Builder {

@@ -29,12 +29,12 @@ impl Gateway {
         let mut secret = [0; 16];
         larder_os::machine::fill_with_random(&mut secret)
             .doing("make a password for the gateway")?;
-        let authority = Authority::new()?;
+        let listener = listener::on_loopback().doing("listen on loopback")?;
+        let address = listener.local_addr().doing("listen on loopback")?;
+        let authority = Authority::new(address)?;
         let trust = Trust::write(&authority.pem(), cx.directory.path())?;
         let identity = (hex::encode(secret), Arc::new(authority), trust);
         let shared = share(cx, pins, before_request, identity)?;
-        let listener = listener::on_loopback().doing("listen on loopback")?;
-        let address = listener.local_addr().doing("listen on loopback")?;
         tracing::debug!("the gateway listens on {address}");
         Ok(Self { listening: Some(serve(&shared, listener)?), shared, address })
     }

@@ -5,8 +5,10 @@ use std::fs::{self, File};
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use larder_core::settings::variable;
 use larder_core::{IoContext, Result, Tls};
+use larder_os::machine::HAS_CERTIFICATE_STORE;
 
 /// The variables in which clients look for a bundle. The hook reads the last.
 pub(super) const VARIABLES: [&str; 9] = [
@@ -41,6 +43,9 @@ impl Trust {
             let mut file = File::create(&bundle)?;
             file.write_all(authority.as_bytes())?;
             usual.iter().try_for_each(|path| append(&mut file, path))?;
+            if usual.is_none() && HAS_CERTIFICATE_STORE {
+                append_system_store(&mut file)?;
+            }
             let usual_size = file.stream_position()?;
             others.iter().try_for_each(|path| append(&mut file, path)).map(|()| usual_size)
         };
@@ -62,4 +67,18 @@ fn append(bundle: &mut File, path: &Path) -> io::Result<()> {
         Some(mut part) => io::copy(&mut part, bundle).map(drop),
         None => Ok(()),
     }
+}
+
+fn append_system_store(bundle: &mut File) -> io::Result<()> {
+    let mut text = String::new();
+    for certificate in rustls_native_certs::load_native_certs().certs {
+        text.push_str("-----BEGIN CERTIFICATE-----\n");
+        // These bytes fill a line of 64 letters.
+        for bytes in certificate.chunks(48) {
+            BASE64_STANDARD.encode_string(bytes, &mut text);
+            text.push('\n');
+        }
+        text.push_str("-----END CERTIFICATE-----\n");
+    }
+    bundle.write_all(text.as_bytes())
 }

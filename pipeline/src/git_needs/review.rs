@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
-use larder_core::{Access, GitPin, Level, LogFailure, Pin};
+use larder_core::{Access, GitPin, Level, LogFailure, Pin, files};
 use larder_fetchers::git;
 use larder_lockfiles::GitDepth;
 
@@ -72,7 +72,7 @@ impl GitReview {
 
     fn take_commands_in(&self, work_tree: &Path) -> Vec<GitCommand> {
         // No command ran in a directory that is not there.
-        let Ok(work_tree) = work_tree.canonicalize() else { return Vec::new() };
+        let Ok(work_tree) = files::canonicalize(&work_tree) else { return Vec::new() };
         hold(&self.unmatched).extract_if(.., |command| command.work_tree == work_tree).collect()
     }
 

@@ -16,7 +16,7 @@
 //! [came from a mirror](super::receiving) has no `source/`.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -207,9 +207,7 @@ impl Order<'_> {
         let note = self.note(directory);
         files::update(&note, files::bytes_from_name(self.user))?;
         for path in [note, directory.join(ENTRY_FILE)] {
-            File::open(&path)
-                .and_then(|file| file.set_modified(SystemTime::now()))
-                .at("touch", &path)?;
+            files::set_modified(&path, SystemTime::now()).at("touch", &path)?;
         }
         Ok(())
     }

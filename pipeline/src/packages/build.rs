@@ -323,7 +323,7 @@ impl PackageBuild<'_> {
     }
 
     fn settings(&self, prefix: &Path) -> BTreeMap<String, String> {
-        let text = |path: &Path| path.to_string_lossy().into_owned();
+        let text = |path: &Path| files::spell(path);
         let mut settings =
             BTreeMap::from(DEFAULTS.map(|(name, value)| (name.into(), value.into())));
         settings.insert("CMAKE_INSTALL_RPATH".into(), "$ORIGIN/../lib".into());

@@ -10,6 +10,7 @@ use larder_core::settings::{Extended, PROJECT_FILE};
 use larder_core::{Error, IoContext, PackageName, Result, Settings, files};
 use larder_lockfiles::CondaEnvironment::{Libraries, Toolchain};
 use larder_lockfiles::{CondaPackage, Facts};
+use larder_os::files::HAS_MODES;
 use larder_registry_index::Solution;
 
 use crate::cmake::text;
@@ -121,17 +122,20 @@ impl Conda {
 
     /// Gets the build directory ready for a configure, and gives the code with which that starts.
     pub fn prelude(&self, cx: &Context) -> Result<String> {
-        let programs = cx.run.state.path(PROGRAMS);
+        let mut programs = cx.run.state.path(PROGRAMS);
         let Some(Installed { environment, packages, has_toolchain }) = self.installed.as_deref()
         else {
             files::remove(&programs)?;
             return Ok("unset(_LARDER_ENVIRONMENT CACHE)\n".into());
         };
         let requested = packages.iter().filter(|package| !package.requested_as.is_empty());
-        link_programs(
-            &programs,
-            requested.flat_map(|it| environment.programs(&it.name)).collect(),
-        )?;
+        if HAS_MODES {
+            let all = requested.flat_map(|it| environment.programs(&it.name));
+            link_programs(&programs, all.collect())?;
+        } else {
+            // A program finds its libraries only beside itself.
+            programs = installation(environment).join("bin");
+        }
         let runtime = packages.iter().find(|package| package.name == "libstdcxx" && !has_toolchain);
         let (prefix, witness) = (environment.prefix(), environment.witness());
         let hook = cx.run.state.path("conda.cmake");
@@ -174,9 +178,16 @@ impl Conda {
         let name = name.to_ascii_lowercase();
         let environment = self.environment().filter(|_| self.names.contains(&name))?;
         let config = environment.configs().remove(&*name).unwrap_or_default();
-        let (prefix, config) = (text::quote_path(&environment.prefix()), text::quote_path(&config));
+        let (prefix, config) =
+            (text::quote_path(&installation(environment)), text::quote_path(&config));
         Some(format!("set(prefixes {prefix})\nset(config_directory {config})\n"))
     }
+}
+
+/// Where `lib` and `include` are. Packages for Windows have them below `Library`.
+fn installation(environment: &Environment) -> PathBuf {
+    let prefix = environment.prefix();
+    if host_platform().starts_with("win-") { prefix.join("Library") } else { prefix }
 }
 
 /// The requests by which a recipe's dependency on `name` is met: by its line, or else by the table.

@@ -78,7 +78,7 @@ fn offer(main: (&str, &Path), other: (&str, &Path)) -> Result<String> {
         let (stem, end) = name.split_at(name.find('.').unwrap_or(name.len()));
         let named = POSTFIXES.map(|postfix| other.1.join(format!("lib/{stem}{postfix}{end}")));
         if let Some(twin) = named.iter().find(|path| path.is_file()) {
-            let properties = [(location(other.0), twin.to_string_lossy().into_owned())];
+            let properties = [(location(other.0), files::spell(twin))];
             twins.insert(library.canonicalize().at("find", &library)?, properties.into());
         }
     }

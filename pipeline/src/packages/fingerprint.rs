@@ -7,13 +7,14 @@ use std::{env, iter};
 
 use larder_core::{Sha256, Store, files};
 use larder_os::files::Stat;
+use larder_os::process::program_names;
 
 /// What identifies one word of a compiler's command, which may be a program or an argument.
 pub(super) fn of_word(store: &Store, word: &str) -> String {
     let Some(program) = find_program(word) else { return word.to_owned() };
     // A program in the store has the store's path written into it, and a digest in its own path.
     if let Ok(below) = program.strip_prefix(store.root().join("cache")) {
-        return below.display().to_string();
+        return files::spell(below);
     }
     remembered(store, &program, of_file).map_or_else(|| word.to_owned(), |it| it.to_string())
 }
@@ -35,7 +36,9 @@ pub(super) fn of_library(store: &Store, path: &Path) -> Option<Sha256> {
 fn find_program(word: &str) -> Option<PathBuf> {
     let path = env::var_os("PATH").unwrap_or_default();
     let directories = env::split_paths(&path).chain(iter::once(PathBuf::from("/")));
-    directories.map(|directory| directory.join(word)).find(|program| program.is_file())
+    directories
+        .flat_map(|directory| program_names(&directory.join(word)))
+        .find(|program| program.is_file())
 }
 
 /// A compiler may have hundreds of megabytes, so it is read only when the file has been replaced.

@@ -70,7 +70,7 @@ pub(super) fn walk(prefix: &Path) -> Result<BTreeMap<String, (PathBuf, fs::Metad
         for path in files::children(&parent)?.into_iter().filter(|it| !it.ends_with("__pycache__"))
         {
             let found = fs::symlink_metadata(&path).at("read", &path)?;
-            let name = path.strip_prefix(prefix).unwrap_or(&path).to_string_lossy().into_owned();
+            let name = files::spell(path.strip_prefix(prefix).unwrap_or(&path));
             if found.is_dir() {
                 pending.push(path);
             } else {

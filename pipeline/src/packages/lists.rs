@@ -67,7 +67,7 @@ pub(super) fn write(packages: &Packages, hiding: Hiding<'_>) -> Result<()> {
     let answered = selection.releases.keys().map(PackageName::as_str).chain(from_conda);
     let own_prefix = packages.assignment.as_ref().map(|it| it.directory.join("prefix"));
     let properties = [
-        ("own_prefix", own_prefix.unwrap_or_default().to_string_lossy().into_owned()),
+        ("own_prefix", files::spell(own_prefix.unwrap_or_default())),
         ("registry", text::join_list(answered)),
         ("preferred", preferred),
         ("allowed", text::join_list(policy.allow_system.iter().map(PackageName::as_str))),
@@ -76,7 +76,7 @@ pub(super) fn write(packages: &Packages, hiding: Hiding<'_>) -> Result<()> {
         ("hides_optional", hides_optional.to_string()),
         ("shown", text::join_list(shown)),
         ("ignores_mode", (run.purpose == Purpose::Lock || hides_optional).to_string()),
-        ("own_directories", text::join_list(own.iter().map(|path| path.to_string_lossy()))),
+        ("own_directories", text::join_list(own.iter().map(files::spell))),
         ("toolchain_variables", text::join_list(toolchain::variables())),
     ];
     let lines = properties.map(|(name, value)| {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::{env, fs, mem};
 
-use larder_core::{Sha256, Store};
+use larder_core::{Sha256, Store, files};
 use serde_json::json;
 
 use super::fingerprint;
@@ -53,7 +53,7 @@ pub(super) fn variables() -> Vec<String> {
 impl Toolchain {
     /// `variables` are those of [`variables`] that the project has set, with their values.
     pub fn new(store: &Store, variables: &[(String, String)]) -> Self {
-        let root = store.root().to_string_lossy();
+        let root = files::spell(store.root());
         let anywhere = |text: &str| text.replace(&format!("{root}/"), &format!("{STORE_ALIAS}/"));
         let of_environment = |name: &str, keyed: fn(&str) -> String| {
             anywhere(&keyed(&env::var(name).unwrap_or_default()))

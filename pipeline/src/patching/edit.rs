@@ -1,7 +1,8 @@
 //! A patch file, read as a list of edits to single files.
 
 use diffy::patch_set::{FileMode, FileOperation, FilePatch, ParseOptions, PatchKind, PatchSet};
-use larder_core::{Error, Result, Sha256};
+use larder_core::{Error, Result, Sha256, files};
+use larder_os::without_added_returns;
 
 pub(crate) struct PatchFile {
     /// Its path from the project's directory.
@@ -42,6 +43,10 @@ pub(crate) enum Mode {
 
 impl PatchFile {
     pub fn new(path: String, bytes: Vec<u8>) -> Self {
+        // A checkout on Windows has given each line a return, also those that are no file's lines.
+        let mut lines = bytes.split_inclusive(|&byte| byte == b'\n');
+        let is_converted = lines.all(|line| line.ends_with(b"\r\n") || !line.ends_with(b"\n"));
+        let bytes = if is_converted { without_added_returns(bytes) } else { bytes };
         Self { path, sha256: Sha256::of(&bytes), bytes }
     }
 
@@ -117,5 +122,7 @@ fn checked(path: &[u8]) -> Result<Vec<u8>> {
     if path.starts_with(b"/") || names.is_empty() || names.iter().any(is_refused) {
         return Err(Error::invalid(format_args!("`{}` is no file of the package", shown(path))));
     }
-    Ok(names.join(&b'/'))
+    let path = names.join(&b'/');
+    files::check_names(&path)?;
+    Ok(path)
 }

@@ -125,7 +125,7 @@ impl<'a> Plan<'a> {
         };
         Ok(Some(if found.is_symlink() {
             let target = fs::read_link(&place).at("read", &place)?;
-            File { mode: Mode::Link, bytes: files::bytes_from_name(target) }
+            File { mode: Mode::Link, bytes: files::bytes_from_path(target) }
         } else {
             let mode = if files::is_executable(&found) { Mode::Executable } else { Mode::Plain };
             File { mode, bytes: fs::read(&place).at("read", &place)? }
@@ -206,7 +206,7 @@ impl File {
     fn create(&self, path: &Path) -> io::Result<()> {
         fs::create_dir_all(path.parent().unwrap_or(path))?;
         match self.mode {
-            Mode::Link => files::symlink(files::path_from_bytes(&self.bytes), path),
+            Mode::Link => files::create_link(&self.bytes, path),
             mode => files::create_new(path, mode == Mode::Executable)?.write_all(&self.bytes),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use larder_core::{PackageName, Pin, Sha256, Source};
+use larder_core::{PackageName, Pin, Sha256, Source, files};
 use serde::{Deserialize, Serialize};
 
 use crate::cmake::text;
@@ -63,7 +63,7 @@ impl Answer {
     pub(super) fn depend_on_inputs(&mut self, mark: Option<&Path>) {
         if !self.inputs.is_empty() || mark.is_some() {
             let paths = self.inputs.iter().map(|input| input.path.as_path()).chain(mark);
-            let paths = paths.map(Path::to_string_lossy);
+            let paths = paths.map(files::spell);
             let list = text::quote(text::join_list(paths));
             self.code += &format!(
                 "set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS {list})\n"

@@ -1,6 +1,7 @@
 //! What identifies a `DOWNLOAD_COMMAND` in the lock: a digest of its words and of the files that it
 //! names, without what differs from one machine or user to the next.
 
+use std::env::consts::EXE_SUFFIX;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -131,7 +132,7 @@ impl CommandIdentity {
     }
 
     fn portable_path(&self, path: &Path) -> String {
-        with_marks(&self.marks, path.to_string_lossy().into_owned())
+        with_marks(&self.marks, files::spell(path))
     }
 
     /// A generated script holds the same local paths as a command line, and those of programs.
@@ -140,12 +141,12 @@ impl CommandIdentity {
         let is_break = |c: char| c.is_whitespace() || "\"'();=".contains(c);
         let pieces = text.split_inclusive(is_break).map(|piece| {
             let path = Path::new(piece.trim_end_matches(is_break));
-            let is_program =
-                || path.metadata().is_ok_and(|it| it.is_file() && files::is_executable(&it));
-            if is_launcher(path) || path.is_absolute() && is_program() {
-                piece.rsplit('/').next().unwrap_or(piece)
+            let has_suffix = !EXE_SUFFIX.is_empty() && files::spell(path).ends_with(EXE_SUFFIX);
+            let runs = |it: fs::Metadata| it.is_file() && (has_suffix || files::is_executable(&it));
+            if is_launcher(path) || path.is_absolute() && path.metadata().is_ok_and(runs) {
+                program_name(path) + &piece[path.as_os_str().len()..]
             } else {
-                piece
+                piece.to_owned()
             }
         });
         pieces.collect()
@@ -164,7 +165,7 @@ fn portable_words(
         let path = Path::new(argument);
         let is_own = marks.iter().any(|(directory, _)| path.starts_with(directory));
         if is_launcher(path) || is_program && !is_own {
-            path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+            program_name(path)
         } else {
             with_marks(marks, redact(argument))
         }
@@ -173,13 +174,17 @@ fn portable_words(
 }
 
 fn with_marks(marks: &[(PathBuf, &str)], text: String) -> String {
-    marks
-        .iter()
-        .fold(text, |text, (directory, mark)| text.replace(&*directory.to_string_lossy(), mark))
+    marks.iter().fold(text, |text, (directory, mark)| text.replace(&files::spell(directory), mark))
+}
+
+/// The same on every system.
+fn program_name(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    name.strip_suffix(EXE_SUFFIX).unwrap_or(&name).to_owned()
 }
 
 fn is_launcher(path: &Path) -> bool {
-    path.ends_with(".larder/bin/cmake")
+    path.ends_with(format!(".larder/bin/cmake{EXE_SUFFIX}"))
 }
 
 fn read_text(path: &Path) -> Option<String> {

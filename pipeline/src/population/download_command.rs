@@ -21,7 +21,7 @@ const COMMIT_EVERYTHING: &str = "git init --quiet --template= . \
     && git -c core.autocrlf=false -c core.safecrlf=false add --all --force \
     && git -c user.name=larder -c user.email=larder@localhost -c commit.gpgSign=false \
     -c core.hooksPath=.git/hooks -c gc.auto=0 -c maintenance.auto=false \
-    commit --quiet --allow-empty --message='The locked files'";
+    commit --quiet --allow-empty --message=\"The locked files\"";
 
 /// Gives the locked pin if its tree can be had, and otherwise runs the command.
 pub(super) fn pin(

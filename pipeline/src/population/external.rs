@@ -1,7 +1,7 @@
 //! Populates for ExternalProject. The pin is made while the project is configured. The copy and
 //! its patch are made in the build's own download and patch steps, which become calls of larder.
 
-use larder_core::{Error, ErrorKind, Level, LogFailure, Pin, Result};
+use larder_core::{Error, ErrorKind, Level, LogFailure, Pin, Result, files};
 
 use super::answer::Answer;
 use super::command_identity::{self, CommandIdentity, digest_of};
@@ -82,10 +82,10 @@ pub(crate) fn declare(
     };
     set("DOWNLOAD_COMMAND", &step(StepKind::Download, &download));
     if let Some(shared) = &shared {
-        set("SOURCE_DIR", &shared.source.to_string_lossy());
+        set("SOURCE_DIR", &files::spell(&shared.source));
     }
     if let Some(file) = &job.places.file {
-        set("DOWNLOADED_FILE", &file.to_string_lossy());
+        set("DOWNLOADED_FILE", &files::spell(file));
     }
     if !has_update {
         set("UPDATE_COMMAND", "");
@@ -156,11 +156,11 @@ pub(crate) fn run_step(
 /// The words that run `larder hook`. A sub-build that an earlier larder configured has no script.
 fn hook_command(state: &State) -> Result<Vec<String>> {
     let words = if state.step_runner().exists() {
-        vec![state.step_runner()]
+        state.hook_command()
     } else {
         vec![build_dir::larder_program()?, "hook".into(), state.directory().to_owned()]
     };
-    Ok(words.iter().map(|word| word.to_string_lossy().into_owned()).collect())
+    Ok(words.iter().map(files::spell).collect())
 }
 
 /// Pins and fetches now, so that the build needs no network. The project may never run the step,
@@ -212,7 +212,7 @@ fn can_run_early(job: &Job<'_>) -> bool {
     // One that leaves nothing to pin would run a second time in the build.
     let source = &job.places.source;
     let names_source = |word: &String| {
-        word.contains(&*source.to_string_lossy()) || !word.is_empty() && source.ends_with(word)
+        word.contains(&files::spell(source)) || !word.is_empty() && source.ends_with(word)
     };
     !needs_build
         && match job.cx.run.purpose {

@@ -7,11 +7,14 @@
 
 use std::path::{Path, PathBuf};
 
+use larder_os::process::HAS_POSIX_SHELL;
+use serde::{Deserialize, Serialize};
+
 use crate::cmake::text;
 use crate::copies::Shared;
 use crate::process::shell;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 enum Reach {
     /// The siblings are other dependencies, as in `_deps`.
     Always,
@@ -28,6 +31,28 @@ pub(super) enum Runs<'a> {
     InConfigure,
     /// It is the ExternalProject `name`, whose steps leave their stamps in the directory `stamps`.
     InSteps { name: &'a str, stamps: Option<&'a Path> },
+}
+
+/// A line of `git_guard.jsonl`, which stands for one of `git_guard.sh` where there is no shell for that.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StepGuard {
+    reach: Reach,
+    pub ceiling: PathBuf,
+    directories: [PathBuf; 2],
+}
+
+impl StepGuard {
+    /// Whether a command that runs in `place` is the dependency's own.
+    pub fn holds(&self, place: &Path) -> bool {
+        self.directories.iter().any(|directory| place.starts_with(directory))
+    }
+
+    pub fn applies_in(&self, place: &Path) -> bool {
+        let is_beside = place.starts_with(&self.ceiling) && place != self.ceiling;
+        self.holds(place)
+            || self.reach == Reach::Always
+            || self.reach == Reach::Usually && !is_beside
+    }
 }
 
 /// The directories around a dependency.
@@ -80,7 +105,17 @@ impl Surroundings<'_> {
                 let stamps = stamps.file_name().unwrap_or_default().to_string_lossy();
                 paths += &format!(" {} {}", shell::quote(&stamps), shell::quote(name));
             }
-            let line = text::quote(format!("_larder_guard {reach} {paths}\n"));
+            let line = if HAS_POSIX_SHELL {
+                format!("_larder_guard {reach} {paths}\n")
+            } else {
+                let guard = StepGuard {
+                    reach: self.reach(ceiling),
+                    ceiling: ceiling.to_owned(),
+                    directories: [source.clone(), binary.clone()],
+                };
+                serde_json::to_string(&guard).unwrap_or_default() + "\n"
+            };
+            let line = text::quote(line);
             code += &format!("  _larder_guard_steps({line})\n");
             if matches!(runs, Runs::InConfigure) {
                 let [ceiling, source] = [ceiling, source].map(text::quote_path);
@@ -110,5 +145,19 @@ fn a_ceiling_reaches_as_far_as_it_hides_nothing_of_the_projects() {
             expected,
             "{ceiling}"
         );
+    }
+}
+
+#[test]
+fn a_step_is_guarded_as_far_as_its_ceiling_reaches() {
+    let places = ["/a/third/dep/src", "/a/out", "/a/third/own", "/a/build"].map(Path::new);
+    for (reach, expected) in [
+        (Reach::Always, [true, true, true, true]),
+        (Reach::Usually, [true, true, false, true]),
+        (Reach::Inside, [true, true, false, false]),
+    ] {
+        let directories = ["/a/third/dep".into(), "/a/out".into()];
+        let guard = StepGuard { reach, ceiling: "/a/third".into(), directories };
+        assert_eq!(places.map(|place| guard.applies_in(place)), expected, "{reach:?}");
     }
 }

@@ -19,4 +19,5 @@ pub(crate) mod step_warning;
 mod steps;
 
 pub(crate) use answer::Answer;
+pub(crate) use git_guard::StepGuard;
 pub(crate) use populator::Populator;

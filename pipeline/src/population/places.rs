@@ -50,7 +50,7 @@ impl Places {
                 .map(|name| if sub_build.is_some() { &source } else { &directory }.join(name)),
             _ => None,
         };
-        let text = |path: &Path| path.to_string_lossy().into_owned();
+        let text = |path: &Path| files::spell(path);
         let subdirectory =
             given("SOURCE_SUBDIR").map(|text| format!("/{}", text.trim_start_matches('/')));
         let placeholders = vec![

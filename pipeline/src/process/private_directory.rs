@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use larder_core::{IoContext, LogFailure, Result, files};
-use larder_os::files::{Access, is_writable_directory};
-use larder_os::machine::SHORT_TEMPORARY_DIRECTORY;
+use larder_os::files::{Access, as_listed, is_writable_directory};
+use larder_os::machine::short_temporary_directory;
 use larder_os::sockets;
 
 use crate::sync::hold;
@@ -25,10 +25,11 @@ impl PrivateDirectory {
         let is_short =
             |path: &PathBuf| path.as_os_str().len() + ROOM_FOR_NAMES <= sockets::LONGEST_PATH;
         let parent = std::path::absolute(tempfile::env::temp_dir()).ok().filter(is_short);
-        let parent = parent.unwrap_or_else(|| SHORT_TEMPORARY_DIRECTORY.into());
-        let mut builder = tempfile::Builder::new();
-        builder.prefix("larder-").permissions(Access::PrivateDirectory.permissions());
+        let parent = parent.unwrap_or_else(short_temporary_directory);
+        let mut builder = Access::PrivateDirectory.builder();
+        builder.prefix("larder-");
         let path = builder.tempdir_in(&parent).at("make a temporary directory in", &parent)?.keep();
+        Access::PrivateDirectory.set_on(&path).or_log("make a temporary directory private");
         hold(&EXISTING).push(path.clone());
         Ok(Self(path))
     }
@@ -53,8 +54,12 @@ impl Drop for PrivateDirectory {
 /// Sends this process's temporary files elsewhere if `TMPDIR` names a directory that is gone or
 /// cannot be written to. The variable itself stays as it is, for the project to see.
 pub fn avoid_stale_temporary_directory() {
-    if !is_writable_directory(&tempfile::env::temp_dir())
-        && let Err(chosen) = tempfile::env::override_temp_dir(SHORT_TEMPORARY_DIRECTORY.as_ref())
+    let given = tempfile::env::temp_dir();
+    let usable = if is_writable_directory(&given) { &given } else { &short_temporary_directory() };
+    // Build directories are made there too, and CMake spells their paths in this way.
+    let usable = as_listed(usable);
+    if usable != given
+        && let Err(chosen) = tempfile::env::override_temp_dir(&usable)
     {
         tracing::debug!("temporary files already go to {}", chosen.display());
     }

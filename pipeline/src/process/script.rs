@@ -11,9 +11,9 @@ use serde::{Deserialize, Serialize};
 use super::{child, descendants};
 
 const MOST_LINES_SHOWN: usize = 40;
-const GIT_CEILINGS: &str = "GIT_CEILING_DIRECTORIES";
+pub(crate) const GIT_CEILINGS: &str = "GIT_CEILING_DIRECTORIES";
 /// git's hooks run with these set, and they would point a dependency's git at the user's repository.
-const GIT_LOCATIONS: [&str; 3] = ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"];
+pub(crate) const GIT_LOCATIONS: [&str; 3] = ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"];
 
 /// A shell line that runs inside a dependency.
 #[derive(Clone, Debug, Serialize, Deserialize)]

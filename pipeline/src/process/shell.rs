@@ -1,6 +1,6 @@
 //! Turns a project's commands into the shell line that CMake would make of them.
 
-use std::path::Path;
+use std::path::{MAIN_SEPARATOR_STR, Path};
 
 /// The arguments that CMake leaves for the shell to act on.
 const OPERATORS: [&str; 12] =
@@ -15,27 +15,41 @@ pub fn quote_path(path: &Path) -> String {
     quote(path.to_string_lossy())
 }
 
-/// `text` as one word for a shell, in quotes only if it needs them. It is for messages.
+/// `text` as one word for the system's shell, in quotes only if it needs them. It is for messages.
 pub(crate) fn for_display(text: &str) -> String {
     let is_plain = |c: char| c.is_alphanumeric() || "-_=+,.:/@%".contains(c);
-    if !text.is_empty() && text.chars().all(is_plain) { text.to_owned() } else { quote(text) }
+    if !text.is_empty() && text.chars().all(is_plain) {
+        text.to_owned()
+    } else {
+        larder_os::process::quote(text)
+    }
 }
 
 /// The line for a command option's arguments, in which `COMMAND` starts a further command.
 pub fn line(arguments: &[String]) -> String {
     let commands = arguments.split(|argument| argument == "COMMAND");
     let commands = commands.filter(|command| command.iter().any(|argument| !argument.is_empty()));
-    let lines = commands
-        .map(|command| command.iter().map(|argument| word(argument)).collect::<Vec<_>>().join(" "));
-    lines.collect::<Vec<_>>().join(" && ")
+    Vec::from_iter(commands.map(command_line)).join(" && ")
+}
+
+fn command_line(command: &[String]) -> String {
+    let Some((program, arguments)) = command.split_first() else { return String::new() };
+    // `cmd.exe` takes a slash in a program's path for the start of an option.
+    let program = program.replace('/', MAIN_SEPARATOR_STR);
+    Vec::from_iter([&program].into_iter().chain(arguments).map(|it| word(it))).join(" ")
 }
 
 fn word(argument: &str) -> String {
     let is_special = |c: char| c.is_whitespace() || "'`;#&$()~<>|*^\\\"".contains(c);
     let is_plain = !argument.is_empty() && !argument.contains(is_special);
-    if is_plain || OPERATORS.contains(&argument) { argument.to_owned() } else { quote(argument) }
+    if is_plain || OPERATORS.contains(&argument) {
+        argument.to_owned()
+    } else {
+        larder_os::process::quote(argument)
+    }
 }
 
+#[cfg(unix)]
 #[test]
 fn arguments_become_the_line_that_cmake_would_run() {
     for (arguments, expected) in [

@@ -16,7 +16,8 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use larder_core::{IoContext, LogFailure, Result, Sha256};
+use larder_core::{IoContext, LogFailure, Result, Sha256, files};
+use larder_os::files::as_given_to_cmake;
 
 const TURN: &str = "turn";
 
@@ -38,7 +39,7 @@ impl Desk {
 
     /// The request that waits for an answer, if one does.
     pub fn question(&self) -> Option<Vec<u8>> {
-        fs::read(self.directory.join(format!("question.{}", self.turn))).ok()
+        fs::read(self.directory.join(format!("question.{}", self.turn))).ok().map(as_given_to_cmake)
     }
 
     /// Ends the turn. Without an outcome, the hook asks again through a process.
@@ -68,11 +69,11 @@ fn begin_turn(directory: &Path, turn: u64) -> Result<File> {
     let path = directory.join(format!("{TURN}.{turn}"));
     let begin = || {
         let lock = File::create(&path)?;
-        larder_os::files::lock_as_cmake_does(&lock)?;
+        larder_os::locks::take_as_cmake_does(&lock)?;
         // The hook must never read half of the number.
         let draft = directory.join("next-turn");
         fs::write(&draft, turn.to_string())?;
-        fs::rename(&draft, directory.join(TURN)).map(|()| lock)
+        files::rename(&draft, &directory.join(TURN)).map(|()| lock)
     };
     begin().at("lock", &path)
 }

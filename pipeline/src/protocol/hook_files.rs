@@ -34,11 +34,13 @@ pub(crate) const HOOK_FILES: &[(&str, &str)] = named_files![
     "reproducible.cmake",
     "script.cmake",
     "seams.cmake",
+    "search_paths.cmake",
     "ship_installed.cmake",
     "shipping.cmake",
     "tools.cmake",
     "short_path.cmake",
     "top_level.cmake",
+    "windows.cmake",
 ];
 
 /// Takes the place of a CMake module that can be included before the hook has run.
@@ -49,3 +51,4 @@ pub(crate) const LARDER_SCRIPT: &str = include_str!("hook/larder.sh");
 pub(crate) const MAKE_SIGNS_SCRIPT: &str = include_str!("hook/make_signs.sh");
 pub(crate) const LAUNCHER_SCRIPT: &str = include_str!("hook/launcher.sh");
 pub(crate) const STEP_SCRIPT: &str = include_str!("hook/step.sh");
+pub(crate) const STEP_BATCH_FILE: &str = include_str!("hook/step.cmd");

@@ -26,7 +26,8 @@ pub(crate) use declarations::{Content, Declared, External, OptionWords, Step, St
 pub(crate) use desk::Desk;
 pub(crate) use findings::Findings;
 pub(crate) use hook_files::{
-    HOOK_FILES, LARDER_SCRIPT, LAUNCHER_SCRIPT, MAKE_SIGNS_SCRIPT, PRELOAD, STAND_IN, STEP_SCRIPT,
+    HOOK_FILES, LARDER_SCRIPT, LAUNCHER_SCRIPT, MAKE_SIGNS_SCRIPT, PRELOAD, STAND_IN,
+    STEP_BATCH_FILE, STEP_SCRIPT,
 };
 pub(crate) use notice::Notice;
 pub(crate) use notice_log::NoticeLog;

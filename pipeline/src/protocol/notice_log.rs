@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use larder_core::{LogFailure, Result};
+use larder_os::files::as_given_to_cmake;
 
 use super::fields::split_word;
 use super::notice::Notice;
@@ -13,13 +14,16 @@ pub(crate) struct NoticeLog {
     path: PathBuf,
     /// It does not exist until the first notice is written.
     file: Option<File>,
+    /// Bytes of the file, as CMake wrote them.
+    unread: Vec<u8>,
     /// The start of a notice that is still being written.
     pending: Vec<u8>,
 }
 
 impl NoticeLog {
     pub fn new(session_directory: &Path) -> Self {
-        Self { path: session_directory.join("notices"), file: None, pending: Vec::new() }
+        let path = session_directory.join("notices");
+        Self { path, file: None, unread: Vec::new(), pending: Vec::new() }
     }
 
     /// The notices that have come since the last call.
@@ -28,8 +32,11 @@ impl NoticeLog {
             self.file = File::open(&self.path).ok();
         }
         if let Some(file) = &mut self.file {
-            file.read_to_end(&mut self.pending).or_log("read the hook's notices");
+            file.read_to_end(&mut self.unread).or_log("read the hook's notices");
         }
+        // A return at the very end may be the first half of a line end.
+        let whole = self.unread.len() - usize::from(self.unread.ends_with(b"\r"));
+        self.pending.extend(as_given_to_cmake(self.unread.drain(..whole).collect()));
         let mut notices = Vec::new();
         let mut rest = self.pending.as_slice();
         while let Some((bytes, after)) = split_word(rest) {

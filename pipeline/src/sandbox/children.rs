@@ -104,15 +104,27 @@ impl Children {
                 hold(&self.sandboxes).push(Sandbox { _listening: listening, traffic });
                 Ok(Some(child))
             }
+            Outcome::Filtered(child) => Ok(Some(child)),
             Outcome::Refused(refusal) => {
                 if !IS_REFUSED.swap(true, Ordering::Relaxed) {
-                    self.cx.diagnostics.say(Level::Warning, &no_sandbox(&refusal).to_string());
+                    self.say_no_sandbox(&refusal);
                 }
                 for name in NO_PROXY {
                     command.env_remove(name);
                 }
                 Ok(None)
             }
+        }
+    }
+
+    /// A user can do nothing about a system that has none, and hears of it once for each store.
+    fn say_no_sandbox(&self, refusal: &io::Error) {
+        let (store, text) = (&self.cx.run.project.store, no_sandbox(refusal).to_string());
+        if refusal.kind() != io::ErrorKind::Unsupported {
+            self.cx.diagnostics.say(Level::Warning, &text);
+        } else if store.recall::<bool>(&("said", &text)).is_none() {
+            self.cx.diagnostics.say(Level::Note, &text);
+            store.remember(&("said", &text), &true);
         }
     }
 
@@ -142,13 +154,15 @@ pub fn check_sandbox() -> Result<()> {
     let gateway = (Ipv4Addr::LOCALHOST, 0).into();
     let network = Network { gateway, relayed: Vec::new(), hosts_file: None };
     match sandbox::spawn(&mut larder_os::process::shell(":"), network).doing("run a shell")? {
-        Outcome::Started(mut confined) => confined.child.wait().map(drop).doing("run a shell"),
+        Outcome::Started(Confined { mut child, .. }) | Outcome::Filtered(mut child) => {
+            child.wait().map(drop).doing("run a shell")
+        }
         Outcome::Refused(refusal) => Err(no_sandbox(&refusal)),
     }
 }
 
 fn no_sandbox(refusal: &io::Error) -> Error {
-    let message = format!("this system allows no network namespace: {refusal}");
+    let message = format!("this system allows no {}: {refusal}", sandbox::MEANS);
     Error::new(ErrorKind::Denied, message)
         .detail("larder still refuses downloads, but cannot stop a program that ignores its proxy")
 }

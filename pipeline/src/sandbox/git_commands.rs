@@ -88,7 +88,8 @@ impl Process {
             };
             // With this option, git takes the current directory for the work tree.
             if option == "--git-dir" {
-                work_tree = files::normalise(&work_tree, value?).parent()?.canonicalize().ok()?;
+                work_tree =
+                    files::canonicalize(files::normalise(&work_tree, value?).parent()?).ok()?;
             }
         };
         Some(GitCommand { work_tree, name, arguments: words.collect(), exit_code })

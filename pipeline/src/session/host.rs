@@ -9,6 +9,7 @@ use std::{env, mem, thread};
 
 use larder_core::{IoContext, Level, LogFailure, PackageName, Reporter, Result, files};
 use larder_lockfiles::{CondaPackage, Document, Facts};
+use larder_os::files::with_slashes;
 
 use super::parts::Session;
 use super::{dispatch, overrides, polling, recording};
@@ -144,7 +145,7 @@ impl Host {
     pub fn environment(&self) -> Environment {
         let cx = &self.session.cx;
         let mut environment: Environment = vec![
-            (SESSION_VARIABLE.into(), Some(cx.directory.path().into())),
+            (SESSION_VARIABLE.into(), Some(with_slashes(cx.directory.path()).into())),
             ("CPM_SOURCE_CACHE".into(), None),
         ];
         let inherited = env::var_os("PATH").unwrap_or_default();

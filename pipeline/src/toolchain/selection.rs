@@ -8,6 +8,7 @@ use larder_core::settings::{Extended, PROJECT_FILE};
 use larder_core::{Error, ErrorKind, Level, Reporter, Result, Sha256, settings};
 use larder_lockfiles::CondaEnvironment::Toolchain;
 use larder_lockfiles::{CondaPackage, Facts};
+use larder_os::machine::USES_ELF;
 use larder_providers::Resolver;
 
 use super::front;
@@ -18,7 +19,7 @@ use crate::{cmake, environments};
 const CMAKE_VARIABLE: &str = "LARDER_CMAKE";
 
 pub(crate) fn is_pinned(project: &Project) -> Result<bool> {
-    Ok(!Extended::of(&project.settings)?.toolchain.conda.is_empty())
+    Ok(USES_ELF && !Extended::of(&project.settings)?.toolchain.conda.is_empty())
 }
 
 /// Sets the run's `cmake` and its toolchain, which is installed if need be. It gives the toolchain's
@@ -27,6 +28,12 @@ pub(crate) fn select(
     run: &mut RunSettings,
     reporter: &Arc<dyn Reporter>,
 ) -> Result<Facts<CondaPackage>> {
+    if !USES_ELF && !Extended::of(&run.project.settings)?.toolchain.conda.is_empty() {
+        let text = "[toolchain] holds only on Linux, so this build uses the machine's own tools";
+        reporter.say(Level::Warning, text);
+        run.cmake = choose_cmake(None)?;
+        return Ok(locked_solutions(run));
+    }
     let (toolchain, solutions) = install(run, reporter, Check::Files)?.unzip();
     if let Some(toolchain) = &toolchain {
         warn(toolchain, run, &**reporter);
@@ -49,7 +56,7 @@ fn install(
 ) -> Result<Option<(PinnedToolchain, Facts<CondaPackage>)>> {
     let Project { directory, settings, store, .. } = &run.project;
     let specs = Extended::of(settings)?.toolchain.conda;
-    if specs.is_empty() {
+    if specs.is_empty() || !USES_ELF {
         return Ok(None);
     }
     let requests = specs.iter().map(|spec| parse(spec)).collect::<Result<Vec<_>>>()?;
@@ -123,9 +130,8 @@ fn warn(toolchain: &PinnedToolchain, run: &RunSettings, reporter: &dyn Reporter)
 /// gives the toolchain's solutions, if the build directory still has the one that the lock asks for.
 pub(crate) fn check_attached(run: &RunSettings) -> Result<Facts<CondaPackage>> {
     let specs = Extended::of(&run.project.settings)?.toolchain.conda;
-    let mut solutions = run.annex.conda.clone();
-    solutions.retain(|package| package.environment == Toolchain && !specs.is_empty());
-    let wanted = (!specs.is_empty()).then(|| digest(&specs, &solutions));
+    let solutions = if specs.is_empty() { Facts::default() } else { locked_solutions(run) };
+    let wanted = (USES_ELF && !specs.is_empty()).then(|| digest(&specs, &solutions));
     if wanted.as_ref() == run.tools.toolchain.as_ref().map(|toolchain| &toolchain.digest) {
         return Ok(solutions);
     }
@@ -137,6 +143,12 @@ pub(crate) fn check_attached(run: &RunSettings) -> Result<Facts<CondaPackage>> {
         project.lockfile.name()
     );
     Err(Error::new(ErrorKind::NotLocked, message).hint(format_args!("run `{command}`")))
+}
+
+fn locked_solutions(run: &RunSettings) -> Facts<CondaPackage> {
+    let mut solutions = run.annex.conda.clone();
+    solutions.retain(|package| package.environment == Toolchain);
+    solutions
 }
 
 fn digest(specs: &[String], solutions: &Facts<CondaPackage>) -> Sha256 {

@@ -102,7 +102,7 @@ pub(crate) fn check_replaceable(path: &Path) -> Result<PathBuf> {
     if found.len() > 0 && !holds_only_mirror_files(path, found.len()).at("read", path)? {
         return Err(refusal());
     }
-    fs::canonicalize(path).at("open", path)
+    files::canonicalize(path).at("open", path)
 }
 
 /// Whether a file is all, or the start, of what [`write`] writes.
@@ -146,7 +146,7 @@ pub(crate) fn write(
             append(&mut tar, key, text.len() as u64, text.as_bytes())?;
         }
         tar.into_inner()?.into_inner()?.sync_all()?;
-        Ok(draft.persist(path)?.metadata()?.len())
+        Ok(files::persist(draft, path)?.metadata()?.len())
     };
     io::Result::at(write(), "write", path)
 }

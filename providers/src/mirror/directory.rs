@@ -47,7 +47,7 @@ impl Backend for Directory {
             io::copy(&mut File::open(file)?, copy.as_file_mut())?;
             // Unlike the store, a mirror cannot fetch a file again after a power cut.
             copy.as_file().sync_all()?;
-            copy.persist(&path)?;
+            files::persist(copy, &path)?;
             Ok(())
         };
         copy().at("write", &path)

@@ -76,7 +76,7 @@ impl Mirror {
             Some(("http" | "https", _)) => Box::new(web::Web::new(text, http, is_trusted, token)),
             Some(("s3", rest)) => Box::new(s3::S3::new(rest, http, is_trusted)),
             None | Some(("file", _)) => {
-                let path = files::normalise(base, text.strip_prefix("file://").unwrap_or(text));
+                let path = files::normalise(base, files::strip_file_scheme(text).unwrap_or(text));
                 shown = path.display().to_string();
                 if path.is_file() {
                     Box::new(bundle::Bundle::new(path))

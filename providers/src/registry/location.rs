@@ -49,9 +49,11 @@ impl Registry {
         let text = url.expose();
         let (address, reference) = text.rsplit_once('#').unwrap_or((text, "HEAD"));
         let scheme = text.split_once("://").map(|(scheme, _)| scheme);
-        let is_scp = scheme.is_none() && text.split('/').next().is_some_and(|it| it.contains(':'));
+        let is_scp = scheme.is_none()
+            && !files::is_rooted(text)
+            && text.split('/').next().is_some_and(|it| it.contains(':'));
         let local = |text: &str| {
-            files::normalise(&entry.base, text.strip_prefix("file://").unwrap_or(text))
+            files::normalise(&entry.base, files::strip_file_scheme(text).unwrap_or(text))
         };
         let is_git = is_scp
             || text.starts_with("git+")
@@ -62,7 +64,7 @@ impl Registry {
             _ if is_git => {
                 let mut address = address.strip_prefix("git+").unwrap_or(address).to_owned();
                 if !is_scp && !address.contains("://") {
-                    address = local(&address).display().to_string();
+                    address = files::spell(local(&address));
                 }
                 Location::Git(Box::new(GitRegistry::new(cx, settings, entry, &address, reference)?))
             }
@@ -96,7 +98,7 @@ impl Registry {
             Location::Directory { path, .. } => {
                 let entries = files::children(&path.join(ENTRY_DIRECTORY))?;
                 let inside = entries.iter().filter_map(|entry| entry.strip_prefix(path).ok());
-                Ok(inside.filter_map(|entry| entry_name(entry.to_str()?)).collect())
+                Ok(inside.filter_map(|entry| entry_name(&files::spell(entry))).collect())
             }
             Location::Web(web) => match web.read(LISTING_FILE)? {
                 Some(text) => Ok(Listing::parse(self.origin(LISTING_FILE), &text)?.packages),

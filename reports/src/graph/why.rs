@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use larder_core::{Address, Error, ErrorKind, PackageName, Result, Sighting, text};
+use larder_core::{Address, Error, ErrorKind, PackageName, Result, Sighting, files, text};
 use serde::Serialize;
 
 use super::alterations::Alterations;
@@ -131,7 +131,7 @@ impl DeclarationRow {
         let asked = source.map_or("a source that larder does not fetch".into(), |s| s.to_string());
         Self {
             by: seen.by.clone(),
-            file: seen.file.strip_prefix(project).unwrap_or(&seen.file).display().to_string(),
+            file: files::spell(seen.file.strip_prefix(project).unwrap_or(&seen.file)),
             line: seen.line,
             won: seen.won,
             url: source.and_then(|source| source.url().cloned()),

@@ -28,8 +28,11 @@ enum Action {
         process: u32,
         #[arg(long)]
         configures: bool,
+        #[arg(long)]
+        reports: bool,
     },
     Detach,
+    Enter,
     Share {
         tool: u32,
     },
@@ -92,8 +95,15 @@ impl Hook {
             Action::Open => return share(hook::Sharing::Open),
             Action::Ask => hook::Action::Ask,
             Action::Attach { shell } => hook::Action::Attach { shell },
-            Action::Host { process, configures } => {
+            Action::Enter => match hook::enter(self.state)? {
+                Some(shell) => std::process::exit(shell.cast_signed()),
+                None => return Ok(()),
+            },
+            Action::Host { process, configures, reports } => {
                 tracing::info!("starting a host for process {process}");
+                if reports {
+                    return hook::host_and_report(self.state, process, &**reporter);
+                }
                 hook::Action::Host { process, configures }
             }
             Action::Detach => hook::Action::Detach,

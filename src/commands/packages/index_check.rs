@@ -91,7 +91,7 @@ pub fn entries(index: &Path) -> Result<Vec<(PathBuf, Option<PackageName>)>> {
     let paths = files::children(&index.join(ENTRY_DIRECTORY))?.into_iter();
     let paths =
         paths.filter(|path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml")));
-    let name = |path: &Path| entry_name(path.strip_prefix(index).ok()?.to_str()?);
+    let name = |path: &Path| entry_name(&files::spell(path.strip_prefix(index).ok()?));
     Ok(paths.map(|path| (path.clone(), name(&path))).collect())
 }
 

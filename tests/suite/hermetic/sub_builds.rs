@@ -99,3 +99,17 @@ fn plain_build_tools_keep_to_the_lock() {
         assert_eq!((forge.count(""), app.read("larder.lock")), (0, lock));
     }
 }
+
+#[test]
+fn a_sub_build_that_was_configured_before_the_first_lock_follows_the_lock() {
+    let forge = Forge::start();
+    let app = with_sub_build(&sub_project(&forge), "");
+    app.larder("build").succeeds();
+    app.cmake("--build build/sub").succeeds().says("no work to do");
+
+    forge.repo("inner").file("value", "new").tag("v1");
+    app.larder("update inner").succeeds();
+    app.cmake("--build build/sub").succeeds();
+
+    assert_eq!(app.read("build/sub/_deps/inner-src/value"), "new");
+}

@@ -14,7 +14,8 @@ fn a_name_belongs_to_the_first_registry_that_has_it() {
     app.larder("search FMT").succeeds().stdout_is("fmt   1.0\nfmtx  3.0");
     app.larder("add fmt@2").fails_with(
         "error: no set of versions meets every range\n  \
-         larder.toml needs fmt 2, but the registry has 1.0",
+         larder.toml needs fmt 2, but the registry has 1.0\n\n\
+         hint: try `larder add --conda 'fmt@2'`, or `larder add 'gh:OWNER/REPO@2'`",
     );
 }
 

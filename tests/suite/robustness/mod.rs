@@ -14,5 +14,5 @@ mod kills;
 mod limits;
 mod networks;
 mod pantry;
-mod running;
+pub mod running;
 mod strangers;

@@ -2,14 +2,14 @@
 
 use std::io::{self, Read};
 use std::os::unix::process::CommandExt;
-use std::process::{Child, ExitStatus};
+use std::process::{Child, Command, ExitStatus};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
-use crate::support::{LARDER, Project};
+use crate::support::Project;
 
 /// Waits until `condition` holds. The deadline is only there to turn a hang into a failure.
 #[track_caller]
@@ -30,10 +30,15 @@ pub struct Running {
 
 impl Running {
     pub fn start(app: &Project, arguments: &str) -> Self {
-        let (mut pipe, writer) = io::pipe().unwrap();
         // Tests started with `&` or `nohup` ignore some signals, and larder would inherit that.
         let mut command = app.command("env");
-        command.args(["--default-signal", LARDER]).args(arguments.split(' ')).process_group(0);
+        command.args(["--default-signal", "larder"]).args(arguments.split(' '));
+        Self::spawn(command)
+    }
+
+    pub fn spawn(mut command: Command) -> Self {
+        let (mut pipe, writer) = io::pipe().unwrap();
+        command.process_group(0);
         let child = command.stdout(writer.try_clone().unwrap()).stderr(writer).spawn().unwrap();
         let output = Arc::new(Mutex::new(Vec::new()));
         let shared = output.clone();

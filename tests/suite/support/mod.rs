@@ -8,6 +8,7 @@ mod forge;
 mod outcome;
 mod project;
 mod tools;
+mod windows;
 
 pub use application::Application;
 pub use channel::{Channel, CondaPackage, PLACEHOLDER, conda_platform};

@@ -11,6 +11,8 @@ use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
 
+use super::windows;
+
 /// Only there to turn a hang into a failure.
 const PATIENCE: Duration = Duration::from_secs(900);
 
@@ -43,7 +45,12 @@ impl Run for Command {
         });
         let status = child.wait().unwrap();
         drop(running);
-        Outcome { status, stdout: text(stdout), stderr: text(stderr), command }
+        let mut streams = [stdout, stderr].map(text);
+        if windows::is_under_wine(self) {
+            streams = streams.map(|text| windows::as_on_linux(&text));
+        }
+        let [stdout, stderr] = streams;
+        Outcome { status, stdout, stderr, command }
     }
 }
 

@@ -23,6 +23,7 @@ use tempfile::TempDir;
 use super::forge::{Forge, Tree};
 use super::outcome::{Outcome, Run};
 use super::tools::{CMake, LARDER, search_path};
+use super::windows;
 
 const HEADER: &str = "cmake_minimum_required(VERSION 3.24)\nproject(app NONE)\n";
 
@@ -37,6 +38,7 @@ pub struct Project {
     temporary: Arc<TempDir>,
     directory: PathBuf,
     cmake: CMake,
+    is_on_windows: bool,
     environment: BTreeMap<OsString, OsString>,
 }
 
@@ -69,6 +71,7 @@ impl Project {
             temporary: Arc::new(temporary),
             directory: root.join("app"),
             cmake: CMake::Newest.or_system(),
+            is_on_windows: windows::is_default(),
             environment: paths.into_iter().chain(texts).collect(),
         };
         project.file(root.join("home/.gitconfig"), GIT_CONFIG).cmakelists("")
@@ -190,6 +193,8 @@ impl Project {
     pub fn read(&self, path: impl AsRef<Path>) -> String {
         let path = self.path(path);
         match fs::read_to_string(&path) {
+            // CMake writes text files there with both signs at the end of a line.
+            Ok(text) if windows::is_default() => text.replace("\r\n", "\n"),
             Ok(text) => text,
             Err(error) => panic!("cannot read {}: {error}", path.display()),
         }
@@ -244,6 +249,11 @@ impl Project {
         Self { cmake, ..self.clone() }
     }
 
+    /// With the Windows builds of larder, CMake and Ninja, also for [`Self::sh`].
+    pub fn on_windows(&self) -> Self {
+        Self { is_on_windows: true, ..self.clone() }
+    }
+
     pub fn with_empty_store(&self) -> Self {
         let parent = TempDir::with_prefix_in("store-", self.root()).unwrap().keep();
         self.with_env("LARDER_STORE", parent.join("store"))
@@ -290,11 +300,22 @@ impl Project {
 
     /// Any program, in the project's directory and environment, to spawn or to [`Run::run`].
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
-        let first = [self.cmake.program(), LARDER.into()].map(|path| path.with_file_name(""));
+        let mut program = PathBuf::from(program.as_ref());
+        let mut first =
+            [self.cmake.program(), LARDER.into()].map(|it| it.with_file_name("")).to_vec();
+        let mut environment = self.environment.clone();
+        if self.is_on_windows {
+            first = vec![windows::programs()];
+            environment.extend(windows::wine_variables());
+            let twin = windows::programs().join(program.file_name().unwrap());
+            if twin.exists() {
+                program = twin;
+            }
+        }
         let path = env::join_paths(first.into_iter().chain(search_path())).unwrap();
         let mut command = Command::new(program);
         command.current_dir(&self.directory).stdin(Stdio::null());
-        command.env_clear().env("PATH", path).envs(&self.environment);
+        command.env_clear().env("PATH", path).envs(environment);
         command
     }
 }

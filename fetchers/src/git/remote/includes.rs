@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 use gix::glob::wildmatch::Mode;
-use larder_core::{Error, IoContext, Result};
+use larder_core::{Error, IoContext, Result, files};
 
 use crate::git::config::{Config, Setting};
 
@@ -102,11 +102,11 @@ impl<'a> Includes<'a> {
 
 /// A path as it is written, and with the links resolved in the part of it that exists.
 fn both_spellings(path: &Path) -> Vec<String> {
-    let resolved = path
-        .ancestors()
-        .find_map(|start| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?)));
+    let resolved = path.ancestors().find_map(|start| {
+        Some(files::canonicalize(start).ok()?.join(path.strip_prefix(start).ok()?))
+    });
     let paths = resolved.iter().map(PathBuf::as_path).chain([path]);
-    paths.map(|path| path.to_string_lossy().into_owned()).collect()
+    paths.map(files::spell).collect()
 }
 
 fn matches(pattern: &str, text: &str, mode: Mode) -> bool {

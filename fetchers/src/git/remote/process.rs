@@ -1,7 +1,7 @@
 //! Runs `git` or `ssh`, and kills it if it prints nothing for too long.
 
-use std::io::{self, Read};
-use std::process::{Command, Stdio};
+use std::io::{self, Read, Seek};
+use std::process::{ChildStderr, Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -73,7 +73,10 @@ pub fn run_watched(
     watch: &mut dyn FnMut() -> Result<()>,
 ) -> Result<String> {
     let program = command.get_program().to_string_lossy().into_owned();
-    let mut child = match command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn() {
+    // All of the output is in a file once the program has ended. With a pipe, some may be under way.
+    let mut output = tempfile::tempfile().doing("make a temporary file")?;
+    let written_to = output.try_clone().doing("make a temporary file")?;
+    let mut child = match command.stdout(written_to).stderr(Stdio::piped()).spawn() {
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => {
             return Err(Error::failed(format_args!("`{program}` is not installed"))
                 .hint("larder needs it for each repository that its own client cannot reach"));
@@ -81,32 +84,35 @@ pub fn run_watched(
         child => child.doing(format_args!("run `{program}`"))?,
     };
     let (sender, pieces) = mpsc::sync_channel(16);
-    relay(child.stdout.take(), false, sender.clone());
-    relay(child.stderr.take(), true, sender);
+    relay(child.stderr.take(), sender);
 
-    let (mut output, mut messages) = (Vec::new(), Vec::new());
+    let (mut size, mut messages) = (0, Vec::new());
     let (mut silence, mut watched) = (Duration::ZERO, Instant::now());
+    let endless = || Error::new(ErrorKind::Limit, "the server's reply has no end");
     loop {
         // Something that the program left running, such as ssh's shared connection, may keep the
-        // pipes open, so their end is not the only sign that it is done.
+        // pipe open, so its end is not the only sign that it is done.
         let patience = Duration::from_millis(250);
+        let was_running = matches!(child.try_wait(), Ok(None));
         match pieces.recv_timeout(patience) {
-            Ok((is_message, piece)) => {
+            Ok(piece) => {
                 silence = Duration::ZERO;
-                if is_message { &mut messages } else { &mut output }.extend(piece);
+                messages.extend(piece);
                 messages.drain(..messages.len().saturating_sub(KEPT_MESSAGES));
             }
-            Err(RecvTimeoutError::Timeout) if matches!(child.try_wait(), Ok(None)) => {
-                silence += patience
-            }
+            Err(RecvTimeoutError::Timeout) if was_running => silence += patience,
             Err(_) => break,
+        }
+        let new_size = output.metadata().map_or(size, |file| file.len());
+        if new_size != size {
+            (size, silence) = (new_size, Duration::ZERO);
         }
         let failure = if silence > stall {
             let message = format!("it timed out: it sent nothing for {} s", stall.as_secs());
             Error::new(ErrorKind::Network, message)
                 .hint("to wait longer, set LARDER_TIMEOUT to a number of seconds")
-        } else if output.len() as u64 > MOST_TEXT {
-            Error::new(ErrorKind::Limit, "the server's reply has no end")
+        } else if size > MOST_TEXT {
+            endless()
         } else if watched.elapsed() < patience {
             continue;
         } else {
@@ -119,24 +125,24 @@ pub fn run_watched(
     }
     let status = child.wait().doing(format_args!("wait for `{program}`"))?;
     tracing::debug!("`{program}` ended with {status}");
-    if status.success() {
-        Ok(String::from_utf8_lossy(&output).into_owned())
-    } else {
-        Err(explain(&program, &String::from_utf8_lossy(&messages)))
+    if !status.success() {
+        return Err(explain(&program, &String::from_utf8_lossy(&messages)));
     }
+    let mut bytes = Vec::new();
+    let read = output.rewind().and_then(|()| output.take(MOST_TEXT + 1).read_to_end(&mut bytes));
+    if read.doing(format_args!("read the output of `{program}`"))? as u64 > MOST_TEXT {
+        return Err(endless());
+    }
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
 /// Forwards what arrives on a pipe, until the pipe or the receiver is closed.
-fn relay(
-    pipe: Option<impl Read + Send + 'static>,
-    is_message: bool,
-    to: SyncSender<(bool, Vec<u8>)>,
-) {
+fn relay(pipe: Option<ChildStderr>, to: SyncSender<Vec<u8>>) {
     let Some(mut pipe) = pipe else { return };
     thread::spawn(move || {
         let mut buffer = [0; 1 << 14];
         while let Ok(length @ 1..) = pipe.read(&mut buffer)
-            && to.send((is_message, buffer[..length].to_vec())).is_ok()
+            && to.send(buffer[..length].to_vec()).is_ok()
         {}
     });
 }
@@ -150,4 +156,12 @@ fn explain(program: &str, messages: &str) -> Error {
     lines.fold(error, |error, line| {
         error.detail(line.split(' ').map(Address::redact).collect::<Vec<_>>().join(" "))
     })
+}
+
+#[cfg(unix)]
+#[test]
+fn output_is_whole_though_the_program_leaves_another_running() {
+    let command = larder_os::process::shell("sleep 5 & sleep 0.25; seq 20000");
+    let output = run(command, Duration::from_secs(60)).unwrap();
+    assert_eq!(output.lines().count(), 20000);
 }

@@ -161,7 +161,7 @@ impl Scratch {
         }
         if let Some(Offer::Login(login)) = offer {
             let file = self.write_private("login", &stored_login(url, login)?)?;
-            let file = gix::quote::single(file.to_string_lossy().as_ref().into());
+            let file = gix::quote::single(files::spell(&file).as_str().into());
             config.set("credential", None, "helper", &format!("store --file={file}"));
             config.set("credential", Some(url), "useHttpPath", "false");
         }

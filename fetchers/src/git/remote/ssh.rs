@@ -19,7 +19,7 @@ fn line(target: &Target) -> Option<String> {
 /// user's command may not take OpenSSH's options.
 pub fn without_questions(target: &Target) -> Option<String> {
     let line = line(target)?;
-    let is_openssh = Path::new(line.split_whitespace().next()?).file_name()? == "ssh";
+    let is_openssh = Path::new(line.split_whitespace().next()?).file_stem()? == "ssh";
     is_openssh.then(|| format!("{line} -o BatchMode=yes"))
 }
 
@@ -35,6 +35,12 @@ pub fn lfs_authenticate(target: &Target) -> Result<Command> {
         return Err(Error::invalid("ssh would read its address as an option"));
     }
     let mut ssh = match line(target) {
+        Some(line) if !larder_os::process::HAS_POSIX_SHELL => {
+            // This splits a plain line into words, and leaves any other to the shell that git brings.
+            let prepared = gix::command::prepare(line);
+            let prepared = prepared.command_may_be_shell_script_allow_manual_argument_splitting();
+            Command::try_from(prepared).map_err(Error::invalid)?
+        }
         Some(line) => {
             let mut shell = larder_os::process::shell(&format!("{line} \"$@\""));
             // This is the shell's `$0`.

@@ -68,7 +68,7 @@ fn system_file() -> Option<PathBuf> {
             env::split_paths(&path).find(|directory| directory.join("git").is_file())?;
         Some(directory.parent()?.join("etc/gitconfig")).filter(|file| file.is_file())
     };
-    let usual = || PathBuf::from(larder_os::machine::SETTINGS_DIRECTORY).join("gitconfig");
+    let usual = || larder_os::machine::settings_directory().join("gitconfig");
     Some(variable("GIT_CONFIG_SYSTEM").or_else(beside_program).unwrap_or_else(usual))
 }
 

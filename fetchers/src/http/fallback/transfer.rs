@@ -43,8 +43,7 @@ impl Transfer<'_> {
     pub async fn run(&self) -> Result<(reqwest::Response, Url), Failure> {
         let program = cmake_program().ok_or_else(|| Error::failed("there is no `cmake` to run"))?;
         // The log repeats the request with its credentials.
-        let private = larder_os::files::Access::PrivateDirectory.permissions();
-        let directory = tempfile::Builder::new().permissions(private).tempdir();
+        let directory = larder_os::files::Access::PrivateDirectory.builder().tempdir();
         let directory = directory.doing("make a temporary directory")?;
         let directory = directory.path();
         files::update(&directory.join("download.cmake"), SCRIPT)?;

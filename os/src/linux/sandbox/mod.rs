@@ -5,8 +5,12 @@
 
 mod loopback;
 mod namespace;
-mod traffic;
 
 pub use loopback::raise as raise_loopback;
-pub use namespace::{Confined, Network, Outcome, spawn};
-pub use traffic::Traffic;
+pub use namespace::spawn;
+
+pub use crate::portable::confinement::{Confined, Network, Outcome};
+pub use crate::portable::traffic::Traffic;
+
+/// What the sandbox is made with, for a message that says that the system refuses it.
+pub const MEANS: &str = "network namespace";

@@ -12,8 +12,7 @@ use std::mem::MaybeUninit;
 use std::net::{SocketAddr, TcpListener};
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
-use std::process::{Child, Command};
+use std::process::Command;
 use std::ptr::null;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -27,7 +26,8 @@ use rustix::process::{getegid, geteuid};
 use rustix::thread::{UnshareFlags, unshare_unsafe};
 
 use super::loopback;
-use super::traffic::Traffic;
+use crate::portable::confinement::{Confined, Network, Outcome};
+use crate::portable::traffic::Traffic;
 use crate::unix::files::bytes_from_name;
 
 const BACKLOG: i32 = 1024;
@@ -35,29 +35,6 @@ const BACKLOG: i32 = 1024;
 /// The tags of the descriptors that the child sends. Each of `Network::relayed` has its index.
 const GATEWAY: u32 = u32::MAX;
 const COUNTERS: u32 = u32::MAX - 1;
-
-/// The addresses that answer inside a sandbox.
-pub struct Network {
-    pub gateway: SocketAddr,
-    pub relayed: Vec<SocketAddr>,
-    /// A file to show in place of the machine's hosts file.
-    pub hosts_file: Option<PathBuf>,
-}
-
-/// A command that runs in a sandbox, and the listeners inside it on which its parent answers.
-pub struct Confined {
-    pub child: Child,
-    pub gateway: TcpListener,
-    /// Each with its index in [`Network::relayed`]. An address that the kernel refused is missing.
-    pub relayed: Vec<(usize, TcpListener)>,
-    pub traffic: Traffic,
-}
-
-pub enum Outcome {
-    Started(Confined),
-    /// The system allows no sandbox. The command can still be started without one.
-    Refused(io::Error),
-}
 
 /// All that the child needs, in a form that it can use without allocating.
 struct Prepared {

@@ -11,7 +11,7 @@ use super::client::{self, Outcome};
 use super::{attach, launcher};
 use crate::build_dir::{RunRecord, State};
 use crate::population::external;
-use crate::protocol::{Request, Shipment};
+use crate::protocol::{Connection, Request, Shipment};
 use crate::shipping;
 
 pub enum Action {
@@ -40,7 +40,7 @@ pub fn act(directory: PathBuf, action: Action, reporter: &Arc<dyn Reporter>) -> 
         }
         Action::Attach { shell } => attach::attach(&state, shell).map(done),
         Action::Host { process, configures } => {
-            attach::host(&state, process, configures).map(|()| done(String::new()))
+            attach::host(&state, process, configures).map(|_| done(String::new()))
         }
         Action::Detach => client::ask(&state, &Request::Detach, reporter),
         Action::Cmake(arguments) => Err(launcher::launch(&state, arguments)),
@@ -50,6 +50,14 @@ pub fn act(directory: PathBuf, action: Action, reporter: &Arc<dyn Reporter>) -> 
             Ok(if outcome.succeeded { done(String::new()) } else { outcome })
         }
     }
+}
+
+/// Acts as the host of one custom command, and reports on it when the shell `process` has ended.
+pub fn host_and_report(directory: PathBuf, process: u32, reporter: &dyn Reporter) -> Result<()> {
+    let Some(host) = attach::host(&State::at(directory), process, false)? else { return Ok(()) };
+    let session = host.session.cx.directory.path();
+    let Some(connection) = Connection::open(session) else { return Ok(()) };
+    client::converse(connection, session, &Request::Detach, reporter).map(drop)
 }
 
 /// Makes the files of an installation independent of the store, as the file `request` describes

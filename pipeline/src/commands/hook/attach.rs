@@ -4,7 +4,7 @@
 //! It keeps to the lock, and lasts as long as the process that it serves.
 
 use std::env;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use larder_core::{Result, settings};
 use larder_os::{process, process_tree};
@@ -31,11 +31,9 @@ pub(super) fn attach(state: &State, shell: Option<u32>) -> Result<String> {
     if sharing::open_session()? {
         return Ok(String::new());
     }
-    let mut host = Command::new(build_dir::larder_program()?);
-    host.arg("hook").arg(state.directory()).arg("host");
-    host.arg(shell.unwrap_or_else(process::parent_id).to_string());
+    let mut host = host_command(state, shell.unwrap_or_else(process::parent_id))?;
     host.args(shell.is_none().then_some("--configures"));
-    let environment: Environment = background::start(host)?;
+    let environment: Environment = background::start(host, Stdio::null())?;
     if shell.is_some() {
         return Ok(code(&environment, |name, value| match value {
             Some(value) => format!("export {name}={}\n", shell::quote(value)),
@@ -56,6 +54,12 @@ pub(super) fn attach(state: &State, shell: Option<u32>) -> Result<String> {
     ))
 }
 
+pub(super) fn host_command(state: &State, process: u32) -> Result<Command> {
+    let mut host = Command::new(build_dir::larder_program()?);
+    host.arg("hook").arg(state.directory()).arg("host").arg(process.to_string());
+    Ok(host)
+}
+
 fn code(environment: &Environment, line: impl Fn(&str, Option<&str>) -> String) -> String {
     let lines = environment.iter().map(|(name, value)| {
         line(
@@ -66,7 +70,8 @@ fn code(environment: &Environment, line: impl Fn(&str, Option<&str>) -> String) 
     lines.collect()
 }
 
-pub(super) fn host(state: &State, process: u32, configures: bool) -> Result<()> {
+/// Gives the host, if it could be started, once its process has ended.
+pub(super) fn host(state: &State, process: u32, configures: bool) -> Result<Option<Host>> {
     // Ctrl-C ends that process, and this host follows it.
     let _clean_up = CleanUp::begin();
     let start = || {
@@ -77,7 +82,7 @@ pub(super) fn host(state: &State, process: u32, configures: bool) -> Result<()> 
             run.project.directory = source;
         }
         if let Some(running) = settings::variable(RUNNING_CMAKE)
-            && !running.ends_with(".larder/bin/cmake")
+            && build_dir::stand_in_at(&running).is_none()
             && !cmake::is_same_place(&running, &run.cmake)
         {
             run.cmake = running;
@@ -101,5 +106,5 @@ pub(super) fn host(state: &State, process: u32, configures: bool) -> Result<()> 
     if host.is_ok() {
         process_tree::wait_until_ended(process);
     }
-    Ok(())
+    Ok(host.ok())
 }

@@ -10,10 +10,11 @@ use serde::de::DeserializeOwned;
 /// Tells a host where a custom command runs. The host itself must keep no directory busy.
 pub(super) const COMMAND_DIRECTORY: &str = "LARDER_COMMAND_DIRECTORY";
 
-/// Gives what the host passes to [`tell_starter`].
-pub(super) fn start<T: DeserializeOwned>(mut host: Command) -> Result<T> {
-    // The caller waits for its pipes to close, so the host gets none of them.
-    host.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).current_dir("/");
+/// Gives what the host passes to [`tell_starter`]. Whoever reads the caller's output waits for its
+/// pipes to close, so the host gets none of them unless `errors` is one.
+pub(super) fn start<T: DeserializeOwned>(mut host: Command, errors: Stdio) -> Result<T> {
+    larder_os::process::detach(&mut host);
+    host.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(errors).current_dir("/");
     let output = host.spawn().doing("start larder")?.stdout;
     let line = output.and_then(|output| BufReader::new(output).lines().next()?.ok());
     serde_json::from_str(&line.unwrap_or_default())

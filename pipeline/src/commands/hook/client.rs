@@ -1,5 +1,6 @@
 //! Carries a request from CMake or a build step to the session, and brings back the answer.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use larder_core::{Reporter, Result, settings};
@@ -28,17 +29,27 @@ pub(super) fn ask(
     if connection.is_none() && sharing::open_session()? {
         connection = connect();
     }
-    let Some(mut connection) = connection else {
-        return answer_alone(state, request, reporter)
-            .map(|output| Outcome { output, succeeded: true });
-    };
+    match connection.zip(directory) {
+        Some((connection, directory)) => converse(connection, &directory, request, &**reporter),
+        None => {
+            answer_alone(state, request, reporter).map(|output| Outcome { output, succeeded: true })
+        }
+    }
+}
+
+/// `directory` is that of the session at the other end.
+pub(super) fn converse(
+    mut connection: Connection,
+    directory: &Path,
+    request: &Request,
+    reporter: &dyn Reporter,
+) -> Result<Outcome> {
     connection.send(request)?;
     loop {
         match connection.receive()? {
             Reply::Say(level, text) => reporter.say(level, &text),
             Reply::Run(script) => {
-                let is_wanted = || directory.as_deref().is_some_and(Listener::is_offered);
-                connection.send(&script.run_while(is_wanted))?;
+                connection.send(&script.run_while(|| Listener::is_offered(directory)))?;
             }
             Reply::Answer(output) => return Ok(Outcome { output, succeeded: true }),
             Reply::Failed(error) => return Err(error),

@@ -1,14 +1,38 @@
 //! Adds the hook to a CMake that a project, a sub-build or a script starts.
 
+use std::env;
+use std::env::consts::EXE_SUFFIX;
 use std::ffi::OsString;
 use std::path::Path;
 use std::process::Command;
 
 use larder_core::{Error, IoContext, Result};
+use larder_os::files::with_slashes;
 
 use super::workflow;
 use crate::build_dir::{self, RunRecord, State};
 use crate::cmake::{self, Arguments, is_other_mode, takes_value};
+
+const NEED_NO_HOOK: [&str; 6] =
+    ["-E", "--build", "--install", "--open", "--find-package", "--version"];
+
+/// If this program has the name of one of CMake's tools in a build directory, it becomes that tool.
+/// It then returns only to say why it could not.
+pub fn stand_in() -> Option<Error> {
+    let (state, tool) = build_dir::stand_in_at(&env::current_exe().ok()?)?;
+    let arguments = Vec::from_iter(env::args_os().skip(1));
+    let first = arguments.first().map(|word| word.to_string_lossy()).unwrap_or_default();
+    if tool == "cmake" && !NEED_NO_HOOK.contains(&&*first) && !first.starts_with("--help") {
+        return Some(launch(&state, arguments));
+    }
+    let run_tool = |run: RunRecord| {
+        let other = || run.cmake.with_file_name(format!("{tool}{EXE_SUFFIX}"));
+        let program = if tool == "cmake" { run.cmake.clone() } else { other() };
+        let error = larder_os::process::replace_with(Command::new(&program).args(arguments));
+        Err::<(), _>(error).at("run", &program)
+    };
+    RunRecord::load(&state).and_then(run_tool).err()
+}
 
 /// Becomes CMake, and returns only if that fails.
 pub(super) fn launch(state: &State, arguments: Vec<OsString>) -> Error {
@@ -34,7 +58,9 @@ fn with_hook(
         let script = cmake::absolute(&words[index])?;
         if script.is_file() {
             let given = std::mem::replace(&mut words[index], state.path("script.cmake").into());
-            command.env("LARDER_SCRIPT", script).env("LARDER_SCRIPT_ARGUMENT", given);
+            command
+                .env("LARDER_SCRIPT", with_slashes(&script))
+                .env("LARDER_SCRIPT_ARGUMENT", given);
             command.env("LARDER_SCRIPT_INDEX", (index + 1).to_string());
         }
         return Ok(words);

@@ -5,7 +5,7 @@
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use larder_core::{IoContext, LogFailure, Result, files, settings};
 use larder_os::{process, process_tree};
@@ -74,10 +74,7 @@ fn start(state: &State, tool: u32) -> Result<()> {
     host.arg("hook").arg(state.directory()).arg("serve").arg(tool.to_string());
     // Ninja gives each command a group of its own, whose signals are meant for that command.
     process::start_in_group_of(&mut host, tool);
-    // Ninja takes a command that has the terminal for ended once a further pipe is closed. A host
-    // that held that pipe would wait for Ninja, and Ninja for it.
-    process::withhold_inherited_files();
-    background::start(host)
+    background::start(host, Stdio::null())
 }
 
 /// Whether the host that wrote a file still listens. The file's first line names its directory.

@@ -126,7 +126,7 @@ fn presets(project: &Project, version: u64) -> [(&'static str, Preset); 3] {
     if lock != project.directory.join(larder_lockfiles::FILE_NAME) {
         // A relative path starts from the project.
         let lock = lock.strip_prefix(&project.directory).unwrap_or(lock);
-        base["cacheVariables"]["LARDER_LOCKFILE"] = lock.to_string_lossy().into();
+        base["cacheVariables"]["LARDER_LOCKFILE"] = files::spell(lock).into();
     }
     let mut visible = serde_json::json!({
         "displayName": "Dependencies from larder.lock",

@@ -2,6 +2,7 @@
 
 use larder_core::settings::{self, CopyMode, Extended};
 use larder_core::{LogFailure, PackageName, Result, files};
+use larder_os::files::HAS_MODES;
 
 use crate::build_dir::State;
 use crate::context::{Purpose, RunSettings};
@@ -28,6 +29,10 @@ impl Choice {
         let default = if has_cpm_cache { CopyMode::Shared } else { CopyMode::Private };
         let default = settings.build.copy.unwrap_or(default);
         let is_named = settings.packages.values().any(|it| it.copy == Some(CopyMode::Shared));
+        if !HAS_MODES && (default == CopyMode::Shared || is_named) {
+            tracing::info!("the copies are private, since a shared one needs a symbolic link");
+            return None;
+        }
         (default == CopyMode::Shared || is_named).then_some(Self { settings, default })
     }
 

@@ -132,7 +132,7 @@ function(_larder_call output action)
     set(program "${_larder_on_path}")
   endif()
   execute_process(COMMAND "${program}" hook "${CMAKE_CURRENT_FUNCTION_LIST_DIR}" ${action}
-    OUTPUT_VARIABLE text RESULT_VARIABLE status)
+    OUTPUT_VARIABLE text RESULT_VARIABLE status ENCODING UTF-8)
   if(NOT status EQUAL 0)
     string(STRIP "larder stopped the configure. ${text}" text)
     set_property(GLOBAL PROPERTY _larder_failure "${text}")

@@ -5,6 +5,7 @@
 # libraries lack there, and a static library of the environment is linked with the newer one.
 
 cmake_policy(VERSION 3.24)
+include("${CMAKE_CURRENT_LIST_DIR}/search_paths.cmake")
 
 # Adds the linker's flag to the cache, where `try_compile` finds it too, or takes it out again.
 function(_larder_lend_link_flag is_lent)
@@ -27,8 +28,7 @@ function(_larder_enter_environment prefix witness programs runtime)
   set(_LARDER_ENVIRONMENT "${prefix}" CACHE INTERNAL "")
   set_property(GLOBAL PROPERTY _larder_environment_runtime "${runtime}")
   set_property(DIRECTORY "${CMAKE_SOURCE_DIR}" APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${witness}")
-  string(REGEX REPLACE ":$" "" path "${programs}:$ENV{CMAKE_PROGRAM_PATH}")
-  set(ENV{CMAKE_PROGRAM_PATH} "${path}")
+  _larder_prepend_to_search_path(CMAKE_PROGRAM_PATH "${programs}")
   # The last configure may have stopped before its end.
   _larder_lend_link_flag(FALSE)
 endfunction()
@@ -42,8 +42,10 @@ function(_larder_use_environment)
   if(NOT is_ready)
     set_property(GLOBAL PROPERTY _larder_environment_is_ready TRUE)
     _larder_check_compiler("${runtime}")
-    string(REGEX REPLACE ":$" "" path "${prefix}/lib/pkgconfig:${prefix}/share/pkgconfig:$ENV{PKG_CONFIG_PATH}")
-    set(ENV{PKG_CONFIG_PATH} "${path}")
+    if(CMAKE_HOST_WIN32)
+      string(APPEND prefix /Library)
+    endif()
+    _larder_prepend_to_search_path(PKG_CONFIG_PATH "${prefix}/lib/pkgconfig" "${prefix}/share/pkgconfig")
     cmake_language(DEFER DIRECTORY "${CMAKE_SOURCE_DIR}" CALL _larder_leave_environment)
   endif()
   if(runtime STREQUAL "")

@@ -44,7 +44,11 @@ endif()
 set_property(GLOBAL PROPERTY LARDER_HOOK_LOADED TRUE)
 
 # Variables are set on every entry, since the first may have been inside a function.
-string(SUBSTRING "${CMAKE_CURRENT_LIST_DIR}/bin/cmake" 1 -1 CMAKE_COMMAND)
+if(CMAKE_HOST_WIN32)
+  include("${CMAKE_CURRENT_LIST_DIR}/windows.cmake")
+else()
+  string(SUBSTRING "${CMAKE_CURRENT_LIST_DIR}/bin/cmake" 1 -1 CMAKE_COMMAND)
+endif()
 include("${CMAKE_CURRENT_LIST_DIR}/certificates.cmake")
 
 cmake_policy(POP)

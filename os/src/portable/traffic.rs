@@ -1,4 +1,4 @@
-//! Tells from a namespace's counters whether something in it tried to get out.
+//! Tells from a Linux namespace's counters whether something in it tried to get out.
 
 use std::fs::File;
 use std::io::{self, Seek};
@@ -7,7 +7,7 @@ use std::io::{self, Seek};
 const FAILURES: [&str; 3] = ["OutNoRoutes", "AttemptFails", "NoPorts"];
 
 /// A sandbox's `/proc/net/snmp`, if it could be opened.
-pub struct Traffic(pub(super) Option<File>);
+pub struct Traffic(pub(crate) Option<File>);
 
 impl Traffic {
     /// Whether something tried to reach an address where nothing answers.

@@ -1,0 +1,12 @@
+# Puts directories in front of those in the environment variable `name`.
+function(_larder_prepend_to_search_path name)
+  set(separator ":")
+  if(CMAKE_HOST_WIN32)
+    set(separator ";")
+  endif()
+  list(JOIN ARGN "${separator}" path)
+  if(NOT path STREQUAL "" AND NOT "$ENV{${name}}" STREQUAL "")
+    string(APPEND path "${separator}")
+  endif()
+  set(ENV{${name}} "${path}$ENV{${name}}")
+endfunction()

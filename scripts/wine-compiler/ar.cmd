@@ -1,0 +1,1 @@
+@"%WINE_ZIG%\zig.exe" ar %*

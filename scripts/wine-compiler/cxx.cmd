@@ -1,0 +1,1 @@
+@"%~dp0cc.cmd" --driver-mode=g++ %*

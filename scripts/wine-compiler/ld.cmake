@@ -1,0 +1,30 @@
+# Links a program from the arguments that Clang gives GNU's linker. Zig has only the linker that takes
+# Microsoft's. Every library is linked statically.
+
+cmake_minimum_required(VERSION 3.24)
+
+set(words "")
+math(EXPR last "${CMAKE_ARGC} - 1")
+foreach(index RANGE 4 ${last})
+  list(APPEND words "${CMAKE_ARGV${index}}")
+endforeach()
+
+set(arguments -lldmingw -entry:mainCRTStartup -subsystem:console -alternatename:__image_base__=__ImageBase)
+while(NOT words STREQUAL "")
+  list(POP_FRONT words word)
+  if(word STREQUAL "-o")
+    list(POP_FRONT words output)
+    list(APPEND arguments "-out:${output}")
+  elseif(word MATCHES "^(-m|--out-implib|--m..or-image-version)$")
+    list(POP_FRONT words)
+  elseif(word MATCHES "^-L(.*)")
+    list(APPEND arguments "-libpath:${CMAKE_MATCH_1}")
+  elseif(word STREQUAL "-lgcc_s")
+    list(APPEND arguments libgcc_eh.a)
+  elseif(word MATCHES "^-l(.*)")
+    list(APPEND arguments "lib${CMAKE_MATCH_1}.a")
+  elseif(NOT word MATCHES "^-")
+    list(APPEND arguments "${word}")
+  endif()
+endwhile()
+execute_process(COMMAND "$ENV{WINE_ZIG}/zig.exe" lld-link ${arguments} COMMAND_ERROR_IS_FATAL ANY)

@@ -1,0 +1,1 @@
+@cmake -P "%~dp0ld.cmake" -- %*

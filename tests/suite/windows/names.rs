@@ -1,0 +1,58 @@
+//! Names and paths that Windows treats in its own way.
+
+use crate::support::{Forge, Project, Tree};
+
+#[test]
+#[ignore = "tier 4: needs Wine"]
+fn a_name_that_windows_cannot_hold_is_an_error_and_escapes_nowhere() {
+    let forge = Forge::start();
+    for (names, cause) in [
+        (&["aux.c"][..], "on Windows, `aux` names a device"),
+        (&["a:b"], "Windows allows no ':' in a name"),
+        (&[r"..\..\..\escaped"], "Windows allows no"),
+        (&["end./a"], "Windows drops a dot or a space"),
+        (&["Foo", "foo"], "differ only in their letter case"),
+    ] {
+        let tree = names.iter().fold(Tree::new().file("a", ""), |tree, name| tree.file(name, "x"));
+        let repo = forge.repo(&names.concat().replace(|c: char| !c.is_alphanumeric(), ""));
+        let app = Project::new().on_windows().fetches("dep", repo.files(&tree).tag("v1").at("v1"));
+
+        app.larder("configure").fails().says(cause).says("declared at CMakeLists.txt:5");
+
+        app.sh("find .. -name '*escaped*' -o -name dep-src").succeeds().stdout_is("");
+    }
+}
+
+#[test]
+#[ignore = "tier 4: needs Wine"]
+fn long_paths_spaces_and_other_scripts_work() {
+    let forge = Forge::start();
+    let deep = format!("{}/value.txt", ["a-long-name-for-a-directory"; 12].join("/"));
+    let archive = |name| forge.archive(name, &Tree::new().file(&deep, "deep").under("top"));
+    let app = Project::new().fetches("dep", archive("dep.zip")).external("other", archive("b.zip"));
+    let app = app.copied_to("my app (é, ж)").on_windows();
+
+    app.larder("build").succeeds().never_says("warning").never_says("error");
+    app.sh("ninja -C build clean; ninja -C build").succeeds().never_says("error");
+
+    assert_eq!(app.read(format!("build/_deps/dep-src/{deep}")), "deep");
+    assert_eq!(app.read(format!("build/other-prefix/src/other/{deep}")), "deep");
+    app.larder("status --check").succeeds();
+}
+
+#[test]
+#[ignore = "tier 4: needs Wine"]
+fn paths_may_have_a_drive_backslashes_and_another_letter_case() {
+    let forge = Forge::start();
+    let repo = forge.repo("dep").file("value.txt", "old").tag("v1");
+    let app = Project::new().on_windows().fetches("dep", repo.at("v1"));
+    let root = format!("z:{}", app.root().display()).replace('/', r"\");
+    let configure = format!(r"configure -S {root}\APP -B {root}\out\debug");
+
+    app.larder(&configure).succeeds().never_says("warning");
+    app.file("../out/debug/_deps/dep-src/value.txt", "edited");
+
+    app.larder(&configure).succeeds().says("uses an edited copy of `dep`").says("value.txt");
+    assert_eq!(app.locked_names(), ["dep"]);
+    assert!(!app.read("larder.lock").to_lowercase().contains("z:"));
+}
