@@ -9,6 +9,7 @@ use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::path::Path;
 use std::time::Duration;
 
+use super::random::fill_with_random;
 use super::stoppable::StoppableListener;
 
 const SECRET_SIZE: usize = 32;
@@ -26,7 +27,7 @@ impl LocalListener {
     pub fn bind(path: &Path) -> io::Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
         let mut secret = [0; SECRET_SIZE];
-        crate::machine::fill_with_random(&mut secret)?;
+        fill_with_random(&mut secret)?;
         let port = listener.local_addr()?.port().to_be_bytes();
         fs::File::create_new(path)?.write_all(&[&port[..], &secret].concat())?;
         Ok(Self { listener: StoppableListener::new(listener), secret })

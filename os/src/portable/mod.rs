@@ -11,6 +11,7 @@ pub mod confinement;
 pub mod family;
 pub mod line_ends;
 pub mod loopback_socket;
+pub mod random;
 pub mod seatbelt;
 pub mod stat;
 pub mod stoppable;

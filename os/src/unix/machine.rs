@@ -6,6 +6,8 @@ use std::{env, io};
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
+pub use crate::portable::random::fill_with_random;
+
 /// The file that gives host names their addresses without a name server.
 pub const HOSTS_FILE: &str = "/etc/hosts";
 
@@ -61,11 +63,6 @@ pub fn glibc_version() -> Option<String> {
 /// The file with the certificates that the system trusts, if it keeps them in one.
 pub fn certificate_bundle() -> Option<PathBuf> {
     CERTIFICATE_BUNDLES.iter().map(PathBuf::from).find(|path| path.is_file())
-}
-
-/// Fills a short buffer with bytes that nobody can guess.
-pub fn fill_with_random(buffer: &mut [u8]) -> io::Result<()> {
-    getrandom::fill(buffer).map_err(io::Error::other)
 }
 
 /// Lets this process, and its children, open as many files as the system permits.

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::{env, io};
 
+pub use crate::portable::random::fill_with_random;
+
 pub const HOSTS_FILE: &str = r"C:\Windows\System32\drivers\etc\hosts";
 pub const USES_ELF: bool = false;
 pub const HAS_CERTIFICATE_STORE: bool = true;
@@ -39,10 +41,6 @@ pub fn glibc_version() -> Option<String> {
 
 pub fn certificate_bundle() -> Option<PathBuf> {
     None
-}
-
-pub fn fill_with_random(buffer: &mut [u8]) -> io::Result<()> {
-    getrandom::fill(buffer).map_err(io::Error::other)
 }
 
 pub fn raise_open_file_limit() -> io::Result<()> {
