@@ -175,6 +175,13 @@ pub fn names_a_stream(path: &Path) -> bool {
         || fs::canonicalize(path).is_ok_and(|target| target == Path::new(NULL_DEVICE))
 }
 
+/// What tells a directory from another that later has its path: its number, and the time of its
+/// creation, since the file system may hand out the number again.
+pub fn directory_identity(path: &Path) -> Option<(u64, Option<SystemTime>)> {
+    let found = fs::metadata(path).ok().filter(Metadata::is_dir)?;
+    Some((found.ino(), found.created().ok()))
+}
+
 impl Stat {
     pub fn of(metadata: &Metadata) -> Self {
         Self {

@@ -17,8 +17,9 @@ use windows_sys::Win32::Security::Authorization::{
 };
 use windows_sys::Win32::Security::{DACL_SECURITY_INFORMATION, SetFileSecurityW};
 use windows_sys::Win32::Storage::FileSystem::{
-    FILE_FLAG_BACKUP_SEMANTICS, FILE_STANDARD_INFO, FILE_WRITE_ATTRIBUTES, FileStandardInfo,
-    FindClose, FindFirstFileW, GetFileInformationByHandleEx, WIN32_FIND_DATAW,
+    BY_HANDLE_FILE_INFORMATION, FILE_FLAG_BACKUP_SEMANTICS, FILE_STANDARD_INFO,
+    FILE_WRITE_ATTRIBUTES, FileStandardInfo, FindClose, FindFirstFileW, GetFileInformationByHandle,
+    GetFileInformationByHandleEx, WIN32_FIND_DATAW,
 };
 
 use super::win32::{check, is_error, wide};
@@ -239,6 +240,18 @@ fn move_out_of_the_way(path: &Path) -> io::Result<()> {
 /// Windows has no call for this, and NTFS keeps a journal of names.
 pub fn sync_directory(_: &Path) -> io::Result<()> {
     Ok(())
+}
+
+/// NTFS does not hand out a number again, but gives a new file the creation time of one that has just
+/// lost its name.
+pub fn directory_identity(path: &Path) -> Option<(u64, Option<SystemTime>)> {
+    fs::metadata(path).ok().filter(Metadata::is_dir)?;
+    let directory =
+        File::options().access_mode(0).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path).ok()?;
+    let mut facts = BY_HANDLE_FILE_INFORMATION::default();
+    // SAFETY: the handle is open, and the place has the type that the call fills.
+    check(unsafe { GetFileInformationByHandle(directory.as_raw_handle(), &mut facts) }).ok()?;
+    Some((u64::from(facts.nFileIndexHigh) << 32 | u64::from(facts.nFileIndexLow), None))
 }
 
 impl Stat {

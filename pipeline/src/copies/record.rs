@@ -1,11 +1,10 @@
 //! What larder last put at a path.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use larder_core::{Error, Pin, Result, Sha256};
-use larder_os::files::Stat;
+use larder_os::files::directory_identity;
 use serde::{Deserialize, Serialize};
 
 use super::inputs::Input;
@@ -57,8 +56,7 @@ pub(super) struct Identity(Option<(u64, Option<SystemTime>)>);
 
 impl Identity {
     pub fn of(path: &Path) -> Self {
-        let directory = fs::metadata(path).ok().filter(|found| found.is_dir());
-        Self(directory.map(|found| (Stat::of(&found).file_id, found.created().ok())))
+        Self(directory_identity(path))
     }
 }
 

@@ -56,3 +56,22 @@ fn paths_may_have_a_drive_backslashes_and_another_letter_case() {
     assert_eq!(app.locked_names(), ["dep"]);
     assert!(!app.read("larder.lock").to_lowercase().contains("z:"));
 }
+
+#[test]
+#[ignore = "tier 4: needs Wine"]
+fn an_install_prefix_and_cpms_cache_may_have_backslashes() {
+    let app = Project::new().on_windows().code(
+        r#"set(CPM_SOURCE_CACHE "C:\\Users\\me\\cache")
+        message(STATUS "the cache is ${CPM_SOURCE_CACHE}")
+        cmake_policy(SET CMP0082 OLD)
+        install(FILES CMakeLists.txt DESTINATION .)
+        add_subdirectory(below)"#,
+    );
+    app.file("below/CMakeLists.txt", "install(FILES CMakeLists.txt DESTINATION below)");
+    let prefix = format!("Z:{}", app.path("prefix").display()).replace('/', r"\");
+
+    app.larder("configure").succeeds().says("the cache is C:");
+    app.cmake(format!("--install build --prefix {prefix}")).succeeds();
+
+    assert!(app.exists("prefix/below/CMakeLists.txt"));
+}

@@ -123,3 +123,17 @@ fn a_checkout_with_converted_line_ends_keeps_to_the_lock() {
     assert_eq!(app.read("build/_deps/made-src/made.txt"), "made");
     assert_eq!(app.read("larder.lock"), lock);
 }
+
+#[test]
+#[ignore = "tier 4: needs Wine"]
+fn a_vendor_directory_that_windows_chose_is_found_on_linux() {
+    let forge = Forge::start();
+    let app = Project::new().fetches("dep", forge.repo("dep").file("n", "1").tag("v1").at("v1"));
+    app.larder("lock").succeeds();
+
+    app.on_windows().larder(r"vendor third_party\sources").succeeds();
+    forge.stop();
+
+    assert_eq!(app.read("larder.toml"), "vendor = \"third_party/sources\"\n");
+    app.with_empty_store().larder("configure --frozen").succeeds();
+}

@@ -135,9 +135,10 @@ function(_larder_external name)
 endfunction()
 
 # CPM.cmake skips FetchContent for a package that is in its cache, even one that the project names.
-function(_larder_hide_cpm_cache variable access value)
-  if(access STREQUAL "READ_ACCESS" AND DEFINED CPM_ARGS_NAME AND value)
+# It reads the package's name first. A watch on the cache's own path would fail at a backslash.
+function(_larder_hide_cpm_cache variable access)
+  if(access STREQUAL "READ_ACCESS" AND CPM_SOURCE_CACHE)
     set(CPM_SOURCE_CACHE "" PARENT_SCOPE)
   endif()
 endfunction()
-variable_watch(CPM_SOURCE_CACHE _larder_hide_cpm_cache)
+variable_watch(CPM_ARGS_NAME _larder_hide_cpm_cache)

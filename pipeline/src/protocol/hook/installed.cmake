@@ -36,12 +36,14 @@ function(_larder_restore_cmake_command)
   endforeach()
 endfunction()
 
-# Under policy CMP0082's old behaviour, subdirectories are installed after this.
-function(_larder_manifest_changed variable access)
+# Under policy CMP0082's old behaviour, subdirectories are installed after this. The script's last
+# lines name the manifest. Its list of files cannot be watched: CMake reads a watched value as code,
+# and stops at the backslashes of a Windows path.
+function(_larder_manifest_named variable access)
   if(access STREQUAL "MODIFIED_ACCESS")
     _larder_restore_cmake_command()
   endif()
 endfunction()
 
 _larder_restore_cmake_command()
-variable_watch(CMAKE_INSTALL_MANIFEST_FILES _larder_manifest_changed)
+variable_watch(CMAKE_INSTALL_MANIFEST _larder_manifest_named)
