@@ -12,7 +12,7 @@
 
 use std::collections::HashSet;
 use std::fs::{self, File};
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -170,12 +170,13 @@ impl CachedPack {
 
     /// `None` if the file is missing, unreadable or too short, which all count as absent.
     fn at(path: &Path) -> Option<Self> {
-        let file = File::open(path).ok()?;
+        let mut file = File::open(path).ok()?;
         let sealed = file.metadata().ok()?.len().checked_sub(SEAL_BYTES)?;
         let both = sealed.checked_sub(SIZE_BYTES)?;
         let (mut size, mut seal) = ([0; SIZE_BYTES as usize], [0; SEAL_BYTES as usize]);
         read_exact_at(&file, &mut size, both).ok()?;
         read_exact_at(&file, &mut seal, sealed).ok()?;
+        file.rewind().ok()?;
         let pack_size = u64::from_be_bytes(size);
         Some(Self {
             name: path.file_name()?.to_str()?.to_owned(),

@@ -116,7 +116,8 @@ pub fn has_name(file: &File) -> bool {
     file.metadata().is_ok_and(|metadata| metadata.nlink() > 0)
 }
 
-/// Reads at an offset, so that threads can share one open file.
+/// Reads at an offset, so that threads can share one open file. On Windows this moves the file's
+/// position, so seek before the next plain read or write.
 pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
     file.read_at(buffer, offset)
 }

@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, mpsc};
 use std::thread;
 use std::time::Duration;
 
-use larder_core::{IoContext, Level, LogFailure, Reporter, Result, Transfer};
+use larder_core::{IoContext, Level, LogFailure, Reporter, Result, Transfer, files};
 
 use crate::sync::hold;
 
@@ -118,7 +118,10 @@ impl Transcript {
 
     fn without_scratch(&self, text: &str) -> String {
         match &self.scratch {
-            Some(scratch) => text.replace(scratch, PLACEHOLDER),
+            // On Windows, CMake spells it in both ways.
+            Some(scratch) => {
+                text.replace(scratch, PLACEHOLDER).replace(&files::spell(scratch), PLACEHOLDER)
+            }
             None => text.to_owned(),
         }
     }

@@ -220,7 +220,9 @@ impl PackageBuild<'_> {
         let libraries = session.packages().calls().libraries();
         let inputs = Inputs::new(cx, self.name, session.used(), libraries, self.toolchain)?;
         drop(session);
-        files::remove(&build).map(|()| inputs)
+        // On Windows it holds a link to larder, which may not go while larder runs.
+        files::remove(&build).or_log("remove a package's build directory");
+        Ok(inputs)
     }
 
     fn run_steps(&self, session: &dyn NestedBuild, directory: &Path, log: &File) -> Result<()> {

@@ -3,7 +3,7 @@
 
 # Wine's drive Z: is the root directory.
 for name in LARDER_STORE LARDER_MACHINE_CONFIG LARDER_CONDA_FORGE XDG_CONFIG_HOME XDG_CACHE_HOME \
-  SSL_CERT_FILE GIT_SSL_CAINFO CURL_CA_BUNDLE NETRC; do
+  SSL_CERT_FILE GIT_SSL_CAINFO CURL_CA_BUNDLE NETRC CMAKE_PREFIX_PATH; do
   value=$(printenv "$name") || continue
   case $value in
   /*) export "$name=Z:$value" ;;

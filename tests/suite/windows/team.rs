@@ -137,3 +137,19 @@ fn a_vendor_directory_that_windows_chose_is_found_on_linux() {
     assert_eq!(app.read("larder.toml"), "vendor = \"third_party/sources\"\n");
     app.with_empty_store().larder("configure --frozen").succeeds();
 }
+
+#[test]
+#[ignore = "tier 4: needs Wine"]
+fn a_repository_of_many_megabytes_of_deltas_has_the_same_tree() {
+    let forge = Forge::start();
+    let lines = String::from_iter((0..40_000).map(|number| format!("{number}\n")));
+    let similar =
+        |tree: Tree, number| tree.file(&format!("{number}.txt"), format!("{lines}{number}"));
+    let repo = forge.repo("dep").files(&(0..40).fold(Tree::new(), similar)).tag("v1");
+    let app = Project::new().fetches("dep", repo.at("v1"));
+    app.larder("lock").succeeds();
+
+    let windows = app.with_empty_store().on_windows();
+
+    windows.sh("larder fetch; larder store verify").succeeds();
+}

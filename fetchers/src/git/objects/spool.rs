@@ -1,7 +1,7 @@
 //! Bytes that are appended once and read back in any order, most of them from a temporary file.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use larder_os::files::read_at;
 
@@ -38,6 +38,7 @@ impl Spool {
     pub fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.tail.extend_from_slice(bytes);
         if self.tail.len() >= TAIL {
+            self.file.seek(SeekFrom::Start(self.flushed))?;
             self.file.write_all(&self.tail)?;
             self.flushed += self.tail.len() as u64;
             self.tail.clear();
