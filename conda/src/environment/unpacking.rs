@@ -204,7 +204,7 @@ impl Unpacker<'_> {
             let Some(path) = self.current_path(&name).filter(|_| done.insert(name.clone())) else {
                 continue;
             };
-            placeholder.replace(&path, &self.new_draft(), &files::spell(&self.target.prefix))?;
+            placeholder.replace(&path, &self.new_draft(), &files::spell(self.target.prefix))?;
             let item = Item::read(&path).at("read", &path)?;
             self.unpacked.files.entry(name).and_modify(|written| written.item = item);
         }

@@ -72,7 +72,7 @@ impl GitReview {
 
     fn take_commands_in(&self, work_tree: &Path) -> Vec<GitCommand> {
         // No command ran in a directory that is not there.
-        let Ok(work_tree) = files::canonicalize(&work_tree) else { return Vec::new() };
+        let Ok(work_tree) = files::canonicalize(work_tree) else { return Vec::new() };
         hold(&self.unmatched).extract_if(.., |command| command.work_tree == work_tree).collect()
     }
 
