@@ -315,8 +315,9 @@ impl Invocation {
         arguments: &[std::ffi::OsString],
         directory: Option<&Path>,
     ) -> Result<()> {
-        let status = until_git_has_enough(host, false, |is_repeat| {
-            let mut cmake = Command::new(&host.session.cx.run.cmake);
+        let (session, cx) = (&host.session, &host.session.cx);
+        let run_once = |is_repeat| {
+            let mut cmake = Command::new(&cx.run.cmake);
             cmake.arg("--build").args(arguments);
             if let Some(directory) = directory {
                 cmake.current_dir(directory);
@@ -326,14 +327,22 @@ impl Invocation {
                 // Any output may hold git's wrong answer.
                 cmake.arg("--clean-first");
             }
-            let transcript = &host.session.cx.transcript;
-            transcript.follow(cmake, |cmake| host.run(cmake, Work::Build, Reach::Descendants))
-        })?;
+            cx.transcript.follow(cmake, |cmake| host.run(cmake, Work::Build, Reach::Descendants))
+        };
+        let had_configured = cx.phase.has_configured();
+        let mut status = until_git_has_enough(host, false, run_once)?;
         check_interruption()?;
-        host.session
-            .cx
-            .diagnostics
-            .verdict((!status.success()).then(|| Error::failed("the build failed")))
+        let has_regenerated = !had_configured && cx.phase.has_configured();
+        if !status.success()
+            && has_regenerated
+            && packages::after_failed_regeneration(&session.packages)
+        {
+            tracing::info!("running CMake, since --add-missing may add a package");
+            self.configure(host)?;
+            status = until_git_has_enough(host, false, run_once)?;
+            check_interruption()?;
+        }
+        cx.diagnostics.verdict((!status.success()).then(|| Error::failed("the build failed")))
     }
 }
 

@@ -48,7 +48,7 @@ pub(crate) use fallbacks::found_optional;
 pub(crate) use lists::prepare_lists;
 pub(crate) use nested::{NestedBuild, NestedBuilds};
 pub(crate) use notices::{take_notice, verdict};
-pub(crate) use outcome::after_configure;
+pub(crate) use outcome::{after_configure, after_failed_regeneration};
 pub(crate) use provision::provide;
 pub use publishing::push_binaries;
 pub(crate) use state::{Assignment, Packages};

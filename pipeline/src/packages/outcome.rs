@@ -58,6 +58,20 @@ pub(crate) fn after_configure(
     }
 }
 
+/// Called when a build has failed in which the build tool ran CMake. It names a required package that
+/// is missing, unless a configure by larder may add it: then it is true.
+pub(crate) fn after_failed_regeneration(packages: &Packages) -> bool {
+    if may_add(packages) && !missing::suspects(packages).is_empty() {
+        return true;
+    }
+    missing::explain(packages);
+    false
+}
+
+fn may_add(packages: &Packages) -> bool {
+    packages.cx.run.choices.add_missing && !packages.cx.run.mode.locked
+}
+
 /// A selection with which a registry answers what the last configure did not find.
 fn widened(packages: &Packages, status: ExitStatus) -> Result<Option<Selection>> {
     let old = packages.selection();
@@ -79,7 +93,7 @@ fn widened(packages: &Packages, status: ExitStatus) -> Result<Option<Selection>>
         }
         return Ok(Some(new));
     }
-    if status.success() || !packages.cx.run.choices.add_missing || packages.cx.run.mode.locked {
+    if status.success() || !may_add(packages) {
         return Ok(None);
     }
     additions::add_missing(packages)

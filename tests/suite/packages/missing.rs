@@ -24,6 +24,23 @@ hint: a registry has it: run `larder add 'alpha@^1.2'`, or pass --add-missing";
 }
 
 #[test]
+fn a_call_that_comes_after_a_build_is_named_or_added_by_the_next_one() {
+    let catalogue = Catalogue::new();
+    catalogue.release("alpha", "1.4");
+    let [named, added] = ["build", "build --add-missing"].map(|command| {
+        let app = catalogue.project("");
+        app.larder(command).succeeds();
+        app.code("find_package(alpha REQUIRED)")
+    });
+
+    named.larder("build").fails().says("`alpha` is required").says("run `larder add alpha`");
+    added.larder("build --add-missing").succeeds();
+
+    assert_eq!(added.locked_names(), ["alpha"]);
+    added.larder("lock --locked").succeeds();
+}
+
+#[test]
 #[ignore = "tier 2: needs pkg-config"]
 fn add_missing_adds_only_what_is_required_and_missing() {
     let catalogue = Catalogue::new();
