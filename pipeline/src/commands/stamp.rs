@@ -64,7 +64,7 @@ impl Stamp {
             (
                 &self.surroundings,
                 &last.surroundings,
-                "the store, the CMake or a switch of larder's is another",
+                "the store, the CMake, the project's path or one of larder's switches has changed",
             ),
         ];
         parts.into_iter().find(|(now, then, _)| now != then).map(|(_, _, change)| change)

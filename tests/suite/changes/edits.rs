@@ -165,3 +165,15 @@ fn a_vendored_build_warns_of_an_override_that_came_later() {
     app.settings("[package.dep]\nref = 'v2'");
     app.cmake("-C vendor/larder.cmake -B build").succeeds().says("Run `larder vendor`");
 }
+
+#[test]
+fn status_says_how_to_finish_a_configure_of_any_directory() {
+    let forge = Forge::start();
+    let app = Project::new().fetches("dep", forge.repo("dep").files(&files()).tag("v1").at("v1"));
+    app.code("if(NOT EXISTS ${CMAKE_SOURCE_DIR}/mended)\nmessage(FATAL_ERROR no)\nendif()");
+    app.larder("configure -B out").fails();
+
+    app.larder("status -B out").fails().says("run `larder configure -B out`");
+
+    app.file("mended", "").sh("larder configure -B out; larder status -B out").succeeds();
+}

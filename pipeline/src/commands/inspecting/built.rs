@@ -6,7 +6,7 @@ use larder_core::{Error, ErrorKind, Result};
 
 use crate::build_dir::{RunRecord, State};
 use crate::cmake;
-use crate::context::Project;
+use crate::context::{Project, command_line};
 
 pub struct Built {
     pub(super) project: Project,
@@ -23,6 +23,14 @@ impl Built {
         }
         let RunRecord { project, lockfile, store, .. } = RunRecord::load(&state)?;
         Ok(Self { project: Project::with_store(&project, Some(&lockfile), store)?, state })
+    }
+
+    /// The command that configures it again, as the user would type it here.
+    pub(super) fn configure_line(&self) -> String {
+        let (current, build) = (cmake::absolute("").unwrap_or_default(), self.state.build());
+        let build = build.strip_prefix(&current).unwrap_or(build).to_string_lossy();
+        let words = ["-B".into(), if build.is_empty() { ".".into() } else { build.into_owned() }];
+        command_line("configure", &current, &self.project, &words)
     }
 
     pub(super) fn shown(&self, path: &Path) -> String {

@@ -19,7 +19,7 @@ pub fn status(built: &Built) -> Result<Status> {
             "the last configure of {} did not finish, or was another user's",
             built.shown(state.build())
         ))
-        .hint("run `larder configure`")
+        .hint(format_args!("run `{}`", built.configure_line()))
     })?;
 
     let mut differences = Vec::new();
