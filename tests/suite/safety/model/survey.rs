@@ -3,6 +3,7 @@
 //! Each piece of work is a *mark*, a word that occurs nowhere else.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ffi::OsStr;
 use std::fs;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
@@ -23,6 +24,12 @@ pub struct Survey(BTreeMap<PathBuf, Option<Vec<u8>>>);
 /// The marks in the history of each repository that was seen, by the hash of its files.
 pub type Histories = HashMap<u64, BTreeSet<String>>;
 
+/// The host of plain Ninja's commands ends a moment after Ninja, and may still change these files.
+fn is_of_a_host(name: &OsStr) -> bool {
+    let starts = ["join-", "host.log", ".larder-tmp-"];
+    starts.iter().any(|start| name.to_string_lossy().starts_with(start))
+}
+
 impl Survey {
     pub fn of(app: &Project) -> Self {
         let mut entries = BTreeMap::new();
@@ -30,6 +37,9 @@ impl Survey {
         pending.extend(Some(app.store().join("cache/shared")).filter(|shelf| shelf.exists()));
         while let Some(directory) = pending.pop() {
             for entry in fs::read_dir(app.path(&directory)).unwrap().map(Result::unwrap) {
+                if directory.ends_with(".larder") && is_of_a_host(&entry.file_name()) {
+                    continue;
+                }
                 let (path, kind) = (directory.join(entry.file_name()), entry.file_type().unwrap());
                 if kind.is_dir() {
                     pending.push(path.clone());
