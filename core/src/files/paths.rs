@@ -4,9 +4,9 @@ use std::ffi::OsString;
 use std::path::{Component, Path, PathBuf};
 use std::{fs, io};
 
-use larder_os::files::{canonicalize, objection_to_name, with_slashes};
+use larder_os::files::{canonicalize, with_slashes};
 
-use crate::{Error, IoContext, Result};
+use crate::{IoContext, Result};
 
 /// The paths in a directory, sorted. The list is empty if the directory does not exist.
 pub fn children(directory: &Path) -> Result<Vec<PathBuf>> {
@@ -77,17 +77,6 @@ pub fn bytes_from_path(path: impl AsRef<Path>) -> Vec<u8> {
 /// A path as CMake, git and a lock spell it, with forward slashes on every system.
 pub fn spell(path: impl AsRef<Path>) -> String {
     with_slashes(path.as_ref()).to_string_lossy().into_owned()
-}
-
-/// Fails if this system cannot hold a tree's entry under its own name, or would put it elsewhere.
-pub fn check_names(path: &[u8]) -> Result<()> {
-    match path.split(|&byte| byte == b'/').find_map(objection_to_name) {
-        Some(reason) => {
-            let path = String::from_utf8_lossy(path);
-            Err(Error::invalid(format_args!("cannot create the file {path:?}: {reason}")))
-        }
-        None => Ok(()),
-    }
 }
 
 /// Whether the text is a path from the top of a file system: it starts with `/`, or on Windows with

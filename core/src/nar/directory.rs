@@ -10,7 +10,7 @@ use super::reader::{Entry, read};
 use super::writer::Writer;
 use crate::digest::Hasher;
 use crate::settings::{Budget, Limits};
-use crate::{Error, IoContext, Result, TreeDigest, files};
+use crate::{IoContext, Result, TreeDigest, files};
 
 /// Serialises `directory`, leaving out every `.git` and each entry with a name in `skip`.
 pub fn write_directory(directory: &Path, skip: &[&str], out: impl Write) -> Result<()> {
@@ -96,23 +96,20 @@ pub fn create_entry(
     time: SystemTime,
 ) -> Result<()> {
     files::check_names(path)?;
-    let path = destination.join(files::path_from_bytes(path));
+    let name = files::path_from_bytes(path);
+    let path = destination.join(name);
     let created = match entry {
         Entry::Directory => fs::create_dir(&path),
         Entry::Symlink { target } => files::create_link(target, &path),
         Entry::File { executable, contents, .. } => write_file(&path, executable, contents, time),
     };
     match created {
-        Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => Err(collision(&path)),
+        // A tree has each name once, so the file system has taken another of its names for this one.
+        Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {
+            Err(files::name_clash(destination, name))
+        }
         created => created.at("create", &path),
     }
-}
-
-/// A tree has each name once, so the file system has taken another of its names for this one.
-fn collision(path: &Path) -> Error {
-    Error::invalid(format_args!("cannot create {}: the name is taken", path.display()))
-        .detail("the source may have two names that differ only in their letter case or accents")
-        .hint("use a build directory on a file system that tells such names apart")
 }
 
 fn write_file(

@@ -8,8 +8,11 @@ pub fn objection(name: &[u8]) -> Option<String> {
     let Ok(name) = str::from_utf8(name) else {
         return Some("Windows has no names that are not Unicode".into());
     };
-    if let Some(sign) = name.chars().find(|&c| c < ' ' || r#"\/:*?"<>|"#.contains(c)) {
-        return Some(format!("Windows allows no {sign:?} in a name"));
+    if name.chars().any(|c| c < ' ') {
+        return Some("Windows allows no control character in a name".into());
+    }
+    if let Some(sign) = name.chars().find(|&c| r#"\/:*?"<>|"#.contains(c)) {
+        return Some(format!("Windows allows no '{sign}' in a name"));
     }
     if name.ends_with(['.', ' ']) {
         return Some("Windows drops a dot or a space from the end of a name".into());

@@ -250,3 +250,17 @@ fn a_newer_directory_is_refused_and_left_untouched() {
 
     app.tree("vendor").assert_same(&before);
 }
+
+#[test]
+fn a_link_that_became_a_file_is_a_link_again_without_larder() {
+    let forge = Forge::start();
+    let tree = Tree::new().file("a b;c", "text").link("in/link", "../a b;c").link("dir", "in");
+    let app = Project::new().fetches("dep", forge.archive("dep.tar.gz", &tree));
+    app.sh("larder lock; larder vendor").succeeds();
+    app.remove("vendor/dep/in/link").file("vendor/dep/in/link", "../a b;c");
+
+    app.cmake("-C vendor/larder.cmake -B build").succeeds().never_says("Warning");
+
+    app.tree("build/_deps/dep-src").assert_same(&tree);
+    app.larder("verify").fails().says("in/link is a file in place of a link");
+}

@@ -9,15 +9,21 @@ fn a_name_that_windows_cannot_hold_is_an_error_and_escapes_nowhere() {
     for (names, cause) in [
         (&["aux.c"][..], "on Windows, `aux` names a device"),
         (&["a:b"], "Windows allows no ':' in a name"),
-        (&[r"..\..\..\escaped"], "Windows allows no"),
+        (&[r"..\..\..\escaped"], r"Windows allows no '\' in a name"),
         (&["end./a"], "Windows drops a dot or a space"),
-        (&["Foo", "foo"], "differ only in their letter case"),
+        (&["Foo", "foo"], "foo`: it is taken for `Foo`"),
+        (&["Dir/a", "dir/b"], "differ only in their letter case"),
     ] {
         let tree = names.iter().fold(Tree::new().file("a", ""), |tree, name| tree.file(name, "x"));
         let repo = forge.repo(&names.concat().replace(|c: char| !c.is_alphanumeric(), ""));
-        let app = Project::new().on_windows().fetches("dep", repo.files(&tree).tag("v1").at("v1"));
+        let linux = Project::new().fetches("dep", repo.files(&tree).tag("v1").at("v1"));
+        let app = linux.on_windows();
 
         app.larder("configure").fails().says(cause).says("declared at CMakeLists.txt:5");
+        linux.larder("lock").succeeds();
+        for _ in 0..2 {
+            app.larder("vendor").fails().says(cause).says("dep");
+        }
 
         app.sh("find .. -name '*escaped*' -o -name dep-src").succeeds().stdout_is("");
     }
