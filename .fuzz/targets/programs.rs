@@ -20,6 +20,8 @@ mod generated;
 #[allow(dead_code)]
 #[path = "../../pipeline/src/sandbox/git_commands.rs"]
 mod git_commands;
+#[path = "../../pipeline/src/sandbox/git_events.rs"]
+mod git_events;
 #[path = "../../pipeline/src/sandbox/git_trace.rs"]
 mod git_trace;
 #[path = "../../pipeline/src/commands/init/json_edit.rs"]
@@ -29,7 +31,7 @@ mod json_edit;
 mod listfile;
 
 use std::collections::BTreeMap;
-use std::{fs, iter};
+use std::fs;
 
 use larder_core::Settings;
 use larder_core::tree::TreeBuilder;
@@ -102,11 +104,9 @@ fn cmake_code(data: &[u8]) {
 }
 
 fn git_log(data: &[u8]) {
-    let open = || git_commands::GitLog::new(&directory());
-    fs::write(git_commands::GitLog::path_in(&directory()), [data, b"\n"].concat()).unwrap();
-    open().commands();
-    let mut log = open();
-    git_trace::fetches(iter::from_fn(|| log.next_line()));
+    fs::write(git_events::git_events_file(&directory()), [data, b"\n"].concat()).unwrap();
+    git_commands::GitLog::new(&directory()).commands();
+    git_trace::fetches(git_events::Events::of(&directory()));
 }
 
 fn hosts(text: &str) {

@@ -134,3 +134,25 @@ fn a_source_that_is_left_to_cmake_cannot_be_patched() {
 
     app.larder("configure").fails().says("larder cannot change `dep`, which comes from");
 }
+
+#[test]
+fn a_patch_fits_a_file_with_the_other_line_ends_also_without_larder() {
+    let forge = Forge::start();
+    let tree =
+        Tree::new().file("dos", "a\r\nb\r\n").file("unix", "a\nb\n").file("both", "a\r\nb\n");
+    let app = Project::new().fetches("dep", forge.archive("dep.tar.gz", &tree));
+    let change = |file: &str, end: &str| {
+        format!("--- a/{file}\n+++ b/{file}\n@@ -1,2 +1,3 @@\n a{end}-b{end}+c{end}+d{end}")
+    };
+    app.file("1.patch", change("dos", "\n") + &change("unix", "\r\n"));
+    app.settings("package.dep.patches = ['1.patch']");
+
+    app.sh("larder configure; larder vendor; cmake -C vendor/larder.cmake -B plain").succeeds();
+
+    for build in ["build", "plain"] {
+        assert_eq!(app.read(format!("{build}/_deps/dep-src/dos")), "a\r\nc\r\nd\r\n");
+        assert_eq!(app.read(format!("{build}/_deps/dep-src/unix")), "a\nc\nd\n");
+    }
+    app.file("1.patch", change("both", "\n"));
+    app.larder("configure").fails().says("does not match both");
+}

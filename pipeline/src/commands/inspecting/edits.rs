@@ -1,6 +1,7 @@
 //! `diff` and `patch`: a person's edits to a copy, shown or kept as a patch of the project.
 
 use std::fs;
+use std::path::Path;
 
 use larder_core::{
     Error, ErrorKind, IoContext, Level, LogFailure, PackageName, Reporter, Result, files, text,
@@ -57,6 +58,9 @@ pub fn patch(
     let place = project.directory.join(&file.path);
     let directory = place.parent().unwrap_or(&place);
     fs::create_dir_all(directory).at("create", directory)?;
+    if bytes.contains(&b'\r') {
+        protect_line_ends(directory)?;
+    }
     files::replace_durably(&place, bytes)?;
     if let Err(error) = manifest.write() {
         files::remove(&place).or_log("remove the new patch");
@@ -66,6 +70,18 @@ pub fn patch(
     project.lockfile.update_document(|document| document.annex.patched.insert(locked))?;
     copy.adopt(&project.store, &file)?;
     Ok(file.path)
+}
+
+/// Under `core.autocrlf`, git would commit a patch without its returns, and so with another digest.
+fn protect_line_ends(directory: &Path) -> Result<()> {
+    let path = directory.join(".gitattributes");
+    if !path.exists() {
+        files::update(
+            &path,
+            "# Written by larder: git must keep these byte for byte.\n*.patch -text\n",
+        )?;
+    }
+    Ok(())
 }
 
 fn find_edited(
