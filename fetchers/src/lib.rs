@@ -23,7 +23,7 @@ mod runtime;
 pub mod vcs;
 
 pub use attempts::Attempts;
-pub use cmake_program::cmake_program;
+pub use cmake_program::{cmake_program, find_program};
 pub use context::Context;
 pub use delivery::Delivery;
 pub use http::{Http, Request, Response};

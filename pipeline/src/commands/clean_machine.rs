@@ -41,7 +41,7 @@ impl CleanMachine<'_> {
         );
         let mut clean = self.invocation.clone();
         clean.build = self.scratch.join("clean");
-        clean.environment = caches.home_without_them(&self.scratch.join("home"))?;
+        clean.environment.extend(caches.home_without_them(&self.scratch.join("home"))?);
         clean.project.directory =
             caches.project_without_them(project, &self.scratch.join("source"))?;
 

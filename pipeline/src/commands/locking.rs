@@ -18,7 +18,7 @@ use super::gaps::{self, Gaps};
 use super::invocation::{Invocation, RunOptions};
 use super::options::Options;
 use super::replacing::drop_replaced;
-use super::{conda_names, scenarios};
+use super::{conda_names, scenarios, scratch_generator};
 use crate::changes::{Changes, unmatched};
 use crate::cmake::{self, Arguments};
 use crate::context::{Mode, Project, Purpose};
@@ -373,6 +373,7 @@ fn for_scenario(
         arguments: Arguments::parse(words.collect::<Vec<std::ffi::OsString>>())?,
         ..base.clone()
     };
+    invocation.environment.extend(scratch_generator::environment(base)?);
     invocation.choose_preset(
         base.arguments
             .preset

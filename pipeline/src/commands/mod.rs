@@ -18,6 +18,7 @@ mod repeating;
 mod replacing;
 mod run;
 mod scenarios;
+mod scratch_generator;
 mod stamp;
 mod starting_over;
 mod upgrading;

@@ -153,3 +153,37 @@ fn a_repository_of_many_megabytes_of_deltas_has_the_same_tree() {
 
     windows.sh("larder fetch; larder store verify").succeeds();
 }
+
+#[test]
+#[ignore = "tier 4: needs Wine"]
+fn a_patch_of_a_file_that_cmake_wrote_on_windows_holds_in_every_clone() {
+    let forge = Forge::start();
+    let archive = forge.archive("dep.tar.gz", &Tree::new().file("top/a", ""));
+    let own = "PATCH_COMMAND ${CMAKE_COMMAND} -P ${CMAKE_SOURCE_DIR}/fix.cmake";
+    let app = Project::new().git_config("[core]\nautocrlf = true");
+    app.fetches("dep", format!("{archive} {own}")).file("fix.cmake", r#"file(WRITE a "1\n2\n")"#);
+    app.on_windows().larder("configure").succeeds();
+    app.file("build/_deps/dep-src/a", "1\r\nthree\r\n").on_windows().larder("patch dep").succeeds();
+    app.remove("build").sh("git init -q; git add .; git commit -qm All").succeeds();
+
+    app.sh("git clone -q . ../linux; git clone -q . ../windows").succeeds();
+
+    for (clone, expected) in
+        [(app.at("../linux"), "1\nthree\n"), (app.at("../windows").on_windows(), "1\r\nthree\r\n")]
+    {
+        clone.larder("configure --locked").succeeds().never_says("warning");
+        assert_eq!(clone.read("build/_deps/dep-src/a"), expected);
+    }
+}
+
+#[test]
+#[ignore = "tier 4: needs Wine"]
+fn lock_and_update_need_no_nmake() {
+    let forge = Forge::start();
+    let app = Project::new().fetches("dep", forge.repo("dep").file("n", "1").tag("v1").at("v1"));
+    let app = app.on_windows().without_env("CMAKE_GENERATOR");
+
+    app.sh("larder lock; larder lock --locked; larder update dep").succeeds();
+
+    assert_eq!(app.locked_names(), ["dep"]);
+}
