@@ -128,7 +128,10 @@ impl Diagnostics {
         let mut problems = hold(&self.problems);
         match problems.iter_mut().find(|known| known.error.to_string() == error.to_string()) {
             Some(known) => known.is_fatal |= is_fatal,
-            None => problems.push(Problem { error, is_fatal }),
+            None => {
+                tracing::info!("noting an error: {}", error.message());
+                problems.push(Problem { error, is_fatal });
+            }
         }
     }
 }

@@ -313,7 +313,10 @@ fn converse(
     }
     connection.send(&match answer {
         Ok(code) => Reply::Answer(code),
-        Err(error) if mailbox.is_some() => Reply::Failed(error),
+        Err(error) if mailbox.is_some() => {
+            tracing::info!("answering with an error: {}", error.message());
+            Reply::Failed(error)
+        }
         Err(error) => {
             dispatch::keep_error(session, error);
             Reply::Stopped

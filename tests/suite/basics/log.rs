@@ -95,4 +95,9 @@ fn a_background_host_appends_to_a_log_in_the_build_directory() {
     app.with_env("LARDER_LOG", "debug").cmake("build").succeeds();
     assert_eq!(starts().len(), 2);
     assert!(app.read("build/.larder/host.log").contains(" debug: "));
+
+    app.fetches("later", forge.repo("later").file("n", "1").tag("v1").at("v1"));
+    app.cmake("build").fails();
+    let log = app.read("build/.larder/host.log");
+    assert!(log.lines().any(|it| it.contains("an error: ") && it.contains("`later`")), "{log}");
 }

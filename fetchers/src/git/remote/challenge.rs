@@ -51,7 +51,7 @@ impl TokenForm {
     ///
     /// GitHub and GitLab refuse a bearer token for git. GitHub documents the name `x-access-token`,
     /// and GitLab, Azure DevOps and Gitea take a personal token with any name.
-    pub fn first_login(credential: &HostCredential, user: Option<Secret>) -> Login {
+    pub(crate) fn first_login(credential: &HostCredential, user: Option<Secret>) -> Login {
         match credential {
             HostCredential::Login(login) => login.clone(),
             HostCredential::Token(token) => Login {
