@@ -17,7 +17,9 @@ fn signalling_project(forge: &Forge, signals: &str) -> Project {
 #[test]
 fn lock_puts_a_borrowed_directory_back_however_often_it_is_told_to_stop() {
     let forge = Forge::start();
-    let app = signalling_project(&forge, "trap '' TERM; while kill $larder; do :; done >&- 2>&- &");
+    // Without the pause, larder's threads may never get out of the signal's handler.
+    let again = "trap '' TERM; while kill $larder; do sleep 0.001; done >&- 2>&- &";
+    let app = signalling_project(&forge, again);
     app.code("execute_process(COMMAND sleep 20)").sh("echo $$ > ../pid; exec larder lock");
 
     assert_eq!(app.read("own/dep/notes.txt"), "mine");
