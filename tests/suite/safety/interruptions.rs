@@ -52,6 +52,7 @@ fn a_command_sees_the_end_of_a_program_that_it_has_detached() {
 
 /// Ninja removes `build.ninja` if it is interrupted just after CMake has written that anew.
 #[test]
+#[ignore = "tier 2: needs Make"]
 fn a_build_configures_again_if_the_build_tools_file_is_gone() {
     for (generator, file) in [("Ninja", "build/build.ninja"), ("Unix Makefiles", "build/Makefile")]
     {
