@@ -1,7 +1,8 @@
 //! The programs through which a build reaches larder, on a system that runs no shell scripts.
 //!
-//! A batch file cannot pass its arguments on unchanged. So each is larder itself under another name,
-//! by a hard link where the disk allows one.
+//! A batch file cannot pass its arguments on unchanged. So each is larder itself under another name:
+//! one copy, and hard links to that where the disk allows them. A link to the installed larder could
+//! not be removed while any larder runs, and so neither could the build directory.
 
 use std::env::consts::EXE_SUFFIX;
 use std::fs;
@@ -19,9 +20,9 @@ const TOOLS: [&str; 3] = ["cmake", "ctest", "cpack"];
 /// Gives the text that goes before each custom command.
 pub(super) fn install(state: &State, larder: &Path) -> Result<String> {
     let own = state.step_runner();
-    place(larder, &own).at("write", &own)?;
+    place(larder, &own, copy).at("write", &own)?;
     for path in TOOLS.map(|tool| path_of(state, tool)) {
-        place(&own, &path).at("write", &path)?;
+        place(&own, &path, link_or_copy).at("write", &path)?;
     }
     let step = state.path("step.cmd");
     files::update(&step, STEP_BATCH_FILE.replace('\n', "\r\n"))?;
@@ -46,7 +47,7 @@ fn path_of(state: &State, tool: &str) -> PathBuf {
     state.path("bin").join(format!("{tool}{EXE_SUFFIX}"))
 }
 
-fn place(program: &Path, path: &Path) -> io::Result<()> {
+fn place(program: &Path, path: &Path, make: fn(&Path, &Path) -> io::Result<()>) -> io::Result<()> {
     let facts = |path: &Path| fs::metadata(path).and_then(|it| Ok((it.len(), it.modified()?)));
     let wanted = facts(program)?;
     if facts(path).is_ok_and(|found| found == wanted) {
@@ -54,13 +55,19 @@ fn place(program: &Path, path: &Path) -> io::Result<()> {
     }
     let directory = path.parent().unwrap_or(path);
     fs::create_dir_all(directory)?;
-    let draft =
-        tempfile::Builder::new().prefix(files::TEMPORARY_PREFIX).make_in(directory, |draft| {
-            fs::hard_link(program, draft).or_else(|_| {
-                fs::copy(program, draft).and_then(|_| files::set_modified(draft, wanted.1))
-            })
-        })?;
+    let draft = tempfile::Builder::new()
+        .prefix(files::TEMPORARY_PREFIX)
+        .make_in(directory, |draft| make(program, draft))?;
     files::rename(draft.path(), path)
+}
+
+fn copy(program: &Path, path: &Path) -> io::Result<()> {
+    fs::copy(program, path)?;
+    files::set_modified(path, fs::metadata(program)?.modified()?)
+}
+
+fn link_or_copy(program: &Path, path: &Path) -> io::Result<()> {
+    fs::hard_link(program, path).or_else(|_| copy(program, path))
 }
 
 #[test]

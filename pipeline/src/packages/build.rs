@@ -220,7 +220,7 @@ impl PackageBuild<'_> {
         let libraries = session.packages().calls().libraries();
         let inputs = Inputs::new(cx, self.name, session.used(), libraries, self.toolchain)?;
         drop(session);
-        // On Windows it holds a link to larder, which may not go while larder runs.
+        // On Windows it holds a copy of larder, which cannot go until its last process has ended.
         files::remove(&build).or_log("remove a package's build directory");
         Ok(inputs)
     }

@@ -186,4 +186,5 @@ fn lock_and_update_need_no_nmake() {
     app.sh("larder lock; larder lock --locked; larder update dep").succeeds();
 
     assert_eq!(app.locked_names(), ["dep"]);
+    app.sh("find ../store -name CMakeCache.txt -o -name '*.exe'").succeeds().stdout_is("");
 }
