@@ -259,6 +259,7 @@ pub(super) fn survey(
     let (mut sightings, mut package_directories) = (Vec::new(), Vec::new());
     let mut unasked =
         BTreeSet::from_iter(Extended::of(&project.settings)?.dependencies.into_keys());
+    let generator = scratch_generator::environment(invocation)?;
     for scenario in &scenarios {
         let name = &scenario.name;
         let skip = |reason: &str| {
@@ -277,7 +278,8 @@ pub(super) fn survey(
         let scratch = scratch.doing("make a scratch directory")?;
         let is_optional =
             invocation.preset.is_none() && scenarios::is_optional(project, &recorded, scenario);
-        let invocation = for_scenario(invocation, scenario, scratch.path().join("build"))?;
+        let mut invocation = for_scenario(invocation, scenario, scratch.path().join("build"))?;
+        invocation.environment.extend(generator.clone());
         let host = invocation.host(locked.clone(), Purpose::Lock, reporter)?;
         let run = || {
             invocation.prepare(&host)?;
@@ -373,7 +375,6 @@ fn for_scenario(
         arguments: Arguments::parse(words.collect::<Vec<std::ffi::OsString>>())?,
         ..base.clone()
     };
-    invocation.environment.extend(scratch_generator::environment(base)?);
     invocation.choose_preset(
         base.arguments
             .preset
