@@ -19,6 +19,7 @@ pub use linux::{process_tree, sandbox};
 #[cfg(target_os = "macos")]
 pub use macos::{process_tree, sandbox};
 pub use portable::line_ends::without_added_returns;
+pub use portable::posix_shell::quote as quote_for_posix_shell;
 #[cfg(unix)]
 pub use unix::{directory, files, locks, machine, process, signals, sockets};
 #[cfg(windows)]

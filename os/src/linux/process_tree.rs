@@ -11,6 +11,7 @@ use rustix::io::Errno;
 use rustix::process::{Pid, PidfdFlags, WaitOptions, pidfd_open, test_kill_process, wait};
 
 use crate::portable::family::descendants;
+pub use crate::unix::process::is_running;
 use crate::unix::signals::{Signal, send_to_all};
 
 /// Shell code with which a shell that was started as `sh -c LINE` prints that line.
@@ -84,12 +85,6 @@ pub fn is_ignored(signal: Signal) -> bool {
     let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
     let mask = mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
     mask.is_some_and(|mask| mask >> (signal.number() - 1) & 1 == 1)
-}
-
-/// Whether a process of this user's has this id.
-pub fn is_running(process: u32) -> bool {
-    let id = i32::try_from(process).ok().and_then(Pid::from_raw);
-    id.is_some_and(|id| test_kill_process(id).is_ok())
 }
 
 /// Returns when a process that need not be a child has ended.

@@ -5,9 +5,8 @@ use std::process::{Child, Command, ExitStatus};
 use std::time::Duration;
 use std::{io, ptr, thread};
 
-use rustix::process::{Pid, test_kill_process};
-
 use crate::portable::family::descendants;
+pub use crate::unix::process::is_running;
 use crate::unix::signals::{Signal, send_to_all};
 
 pub const PRINT_OWN_SHELL_LINE: &str = r"ps -ww -o args= -p $$ | sed '1s/^[^ ]* -c //'";
@@ -44,11 +43,6 @@ pub fn terminate_descendants() {
 
 pub fn kill_descendants() {
     send_to_all(rustix::process::Signal::KILL, &family(std::process::id())[1..]);
-}
-
-pub fn is_running(process: u32) -> bool {
-    let id = i32::try_from(process).ok().and_then(Pid::from_raw);
-    id.is_some_and(|id| test_kill_process(id).is_ok())
 }
 
 pub fn is_in_foreground() -> bool {

@@ -21,7 +21,7 @@ pub struct LocalListener {
     secret: [u8; SECRET_SIZE],
 }
 
-pub struct LocalStream(TcpStream);
+pub type LocalStream = TcpStream;
 
 impl LocalListener {
     pub fn bind(path: &Path) -> io::Result<Self> {
@@ -37,7 +37,7 @@ impl LocalListener {
     pub fn accept(&self) -> io::Result<Option<LocalStream>> {
         while let Some(mut stream) = self.listener.accept()? {
             match self.admit(&mut stream) {
-                Ok(()) => return Ok(Some(LocalStream(stream))),
+                Ok(()) => return Ok(Some(stream)),
                 Err(error) => tracing::debug!("refused a local connection: {error}"),
             }
         }
@@ -62,31 +62,13 @@ impl LocalListener {
     }
 }
 
-impl LocalStream {
-    pub fn connect(path: &Path) -> io::Result<Self> {
-        let contents = fs::read(path)?;
-        let (port, secret) = contents.split_first_chunk().ok_or(io::ErrorKind::InvalidData)?;
-        let mut stream = TcpStream::connect((Ipv4Addr::LOCALHOST, u16::from_be_bytes(*port)))?;
-        stream.set_nodelay(true)?;
-        stream.write_all(secret)?;
-        Ok(Self(stream))
-    }
-}
-
-impl Read for LocalStream {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer)
-    }
-}
-
-impl Write for LocalStream {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
-    }
+pub fn connect(path: &Path) -> io::Result<LocalStream> {
+    let contents = fs::read(path)?;
+    let (port, secret) = contents.split_first_chunk().ok_or(io::ErrorKind::InvalidData)?;
+    let mut stream = TcpStream::connect((Ipv4Addr::LOCALHOST, u16::from_be_bytes(*port)))?;
+    stream.set_nodelay(true)?;
+    stream.write_all(secret)?;
+    Ok(stream)
 }
 
 #[test]
@@ -98,8 +80,8 @@ fn only_a_client_with_the_secret_is_accepted() {
     contents[2] ^= 1;
     fs::write(&guess, contents).unwrap();
 
-    LocalStream::connect(&guess).unwrap().write_all(b"stranger").unwrap();
-    LocalStream::connect(&path).unwrap().write_all(b"friend").unwrap();
+    connect(&guess).unwrap().write_all(b"stranger").unwrap();
+    connect(&path).unwrap().write_all(b"friend").unwrap();
 
     let accepted = listener.accept().unwrap().unwrap();
     assert_eq!(io::read_to_string(accepted).unwrap(), "friend");

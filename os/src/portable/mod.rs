@@ -11,6 +11,7 @@ pub mod confinement;
 pub mod family;
 pub mod line_ends;
 pub mod loopback_socket;
+pub mod posix_shell;
 pub mod random;
 pub mod seatbelt;
 pub mod stat;

@@ -7,6 +7,9 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
 
+/// `text` as one word of a line for [`shell`].
+pub use crate::portable::posix_shell::quote;
+
 /// Whether the system's shell, which also runs a build's commands, reads POSIX scripts.
 pub const HAS_POSIX_SHELL: bool = true;
 
@@ -33,11 +36,6 @@ pub fn start_in_group_of(command: &mut Command, other: u32) {
     command.process_group(if is_same_session { group.max(0) } else { 0 });
 }
 
-/// `text` as one word of a line for [`shell`].
-pub fn quote(text: &str) -> String {
-    format!("'{}'", text.replace('\'', r"'\''"))
-}
-
 /// The bytes of a script for the system's shell, unless that cannot be given all of its letters.
 pub fn encode_script(text: &str) -> Option<Vec<u8>> {
     Some(text.into())
@@ -59,6 +57,12 @@ pub fn detach(_: &mut Command) {
 /// The files that a program's name may stand for.
 pub fn program_names(name: &Path) -> Vec<PathBuf> {
     vec![name.to_owned()]
+}
+
+/// Whether a process of this user's has this id.
+pub fn is_running(process: u32) -> bool {
+    let id = i32::try_from(process).ok().and_then(rustix::process::Pid::from_raw);
+    id.is_some_and(|id| rustix::process::test_kill_process(id).is_ok())
 }
 
 pub fn parent_id() -> u32 {

@@ -1,6 +1,6 @@
 //! Connections between processes of one machine, and listeners that another thread can stop.
 
-use std::io::{self, Read, Write};
+use std::io;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -21,7 +21,7 @@ pub struct LocalListener {
     is_stopped: AtomicBool,
 }
 
-pub struct LocalStream(UnixStream);
+pub type LocalStream = UnixStream;
 
 impl LocalListener {
     pub fn bind(path: &Path) -> io::Result<Self> {
@@ -34,7 +34,7 @@ impl LocalListener {
         if self.is_stopped.load(Ordering::SeqCst) {
             return Ok(None);
         }
-        Ok(Some(LocalStream(accepted?.0)))
+        Ok(Some(accepted?.0))
     }
 
     /// Ends the listening, and wakes a thread that waits in [`Self::accept`].
@@ -48,24 +48,7 @@ impl LocalListener {
     }
 }
 
-impl LocalStream {
-    pub fn connect(path: &Path) -> io::Result<Self> {
-        UnixStream::connect(path).map(Self)
-    }
-}
-
-impl Read for LocalStream {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer)
-    }
-}
-
-impl Write for LocalStream {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
-    }
+/// Connects to the [`LocalListener`] at a path.
+pub fn connect(path: &Path) -> io::Result<LocalStream> {
+    UnixStream::connect(path)
 }

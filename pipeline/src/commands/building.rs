@@ -4,7 +4,6 @@ use std::ffi::OsString;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use crate::copies::sub_builds;
 use larder_core::{Level, LogFailure, Reporter, Result, Sighting, files};
 use larder_lockfiles::Document;
 
@@ -15,6 +14,7 @@ use super::stamp::Stamp;
 use super::starting_over::afresh;
 use crate::build_dir::State;
 use crate::context::Purpose;
+use crate::copies::sub_builds;
 use crate::session::{self, Host};
 use crate::{build_dir, changes, cmake};
 

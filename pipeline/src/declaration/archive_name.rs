@@ -2,9 +2,7 @@
 
 use std::path::PathBuf;
 
-use larder_core::Address;
-
-use larder_core::files;
+use larder_core::{Address, files};
 
 use super::options::Options;
 

@@ -8,7 +8,7 @@ const OPERATORS: [&str; 12] =
 
 /// `text` as one word for a POSIX shell.
 pub fn quote(text: impl AsRef<str>) -> String {
-    format!("'{}'", text.as_ref().replace('\'', r"'\''"))
+    larder_os::quote_for_posix_shell(text.as_ref())
 }
 
 pub fn quote_path(path: &Path) -> String {

@@ -6,7 +6,7 @@ use std::thread;
 use std::time::Duration;
 
 use larder_core::{Error, IoContext, Level, LogFailure, Result, files};
-use larder_os::sockets::{LocalListener, LocalStream};
+use larder_os::sockets::{self, LocalListener, LocalStream};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -92,7 +92,7 @@ impl Connection {
 
     /// `None` if the session has ended.
     pub fn open(session_directory: &Path) -> Option<Self> {
-        let stream = LocalStream::connect(&session_directory.join(SOCKET));
+        let stream = sockets::connect(&session_directory.join(SOCKET));
         stream.or_log("connect to the session").map(Self::new)
     }
 
